@@ -1,0 +1,128 @@
+// Package cli is the opa-passkey command: OPA's own commands, and ours.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	opa "github.com/open-policy-agent/opa/cmd"
+	"github.com/spf13/cobra"
+
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+)
+
+const (
+	exitDenied = 1 // the job was done, and something is denied
+	exitFailed = 2 // the job could not be done
+
+	ourGroup = "passkey"
+	opaGroup = "opa"
+)
+
+// errDenied ends a command that has already printed its denials.
+var errDenied = errors.New("denied")
+
+// Main runs the command line, and returns the exit status.
+func Main() int {
+	command, err := newRoot().ExecuteC()
+	if err == nil {
+		return 0
+	}
+	if exit, ok := errors.AsType[*opa.ExitError](err); ok {
+		return exit.Exit
+	}
+	if groupOf(command) == opaGroup {
+		return 1
+	}
+	if errors.Is(err, errDenied) {
+		return exitDenied
+	}
+	if groupOf(command) == ourGroup {
+		printError(err)
+	}
+	return exitFailed
+}
+
+func ourCommands() []*cobra.Command {
+	return []*cobra.Command{
+		// audit
+
+		// explain
+
+		// serve, bundle
+
+		// plan
+
+		// init
+
+		// metadata
+
+		// registry
+
+		// plugin
+	}
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "opa-passkey",
+		Short: "Govern which passkey authenticators may be used",
+		Long:  "opa-passkey is Open Policy Agent with passkey builtins, a bundled policy and an authenticator catalog.",
+	}
+	root.AddGroup(
+		&cobra.Group{ID: ourGroup, Title: "Passkey commands:"},
+		&cobra.Group{ID: opaGroup, Title: "OPA's commands, with the passkey builtins:"},
+	)
+	for _, command := range opa.Command(root, "OPA").Commands() {
+		command.GroupID = opaGroup
+	}
+	for _, command := range ourCommands() {
+		command.GroupID = ourGroup
+		adopt(command)
+		root.AddCommand(command)
+	}
+	return root
+}
+
+// adopt gives one of our commands, and those under it, what they all share:
+// errors left to Main, and a context that ends on Ctrl-C or SIGTERM.
+func adopt(command *cobra.Command) {
+	command.SilenceErrors, command.SilenceUsage = true, true
+	command.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())
+	})
+	if run := command.RunE; run != nil {
+		command.RunE = func(c *cobra.Command, args []string) error {
+			ctx, stop := signal.NotifyContext(c.Context(), os.Interrupt, syscall.SIGTERM)
+			defer stop()
+			context.AfterFunc(ctx, stop) // A second signal kills.
+			c.SetContext(ctx)
+			return run(c, args)
+		}
+	}
+	for _, child := range command.Commands() {
+		adopt(child)
+	}
+}
+
+func groupOf(command *cobra.Command) string {
+	for ; command != nil; command = command.Parent() {
+		if command.GroupID != "" {
+			return command.GroupID
+		}
+	}
+	return ""
+}
+
+func printError(err error) {
+	prefix := "error: "
+	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
+		fmt.Fprintln(os.Stderr, prefix+printable.Line(line))
+		prefix = "       "
+	}
+}

@@ -1,0 +1,46 @@
+// Package printable keeps strangers' text from acting on a terminal or a log.
+package printable
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// quoteLimit fits any real origin or identifier, and no token.
+const quoteLimit = 80
+
+// Line returns s on one line, with control and formatting characters spelt as escapes.
+func Line(s string) string {
+	s = strings.ToValidUTF8(s, string(utf8.RuneError))
+	if !strings.ContainsFunc(s, acts) {
+		return s
+	}
+	var line strings.Builder
+	for _, r := range s {
+		if acts(r) {
+			line.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			line.WriteRune(r)
+		}
+	}
+	return line.String()
+}
+
+// Quote returns s in quotes for a message, cut short if it is long.
+func Quote(s string) string {
+	runes := 0
+	for i := range s {
+		if runes++; runes > quoteLimit {
+			return strconv.Quote(s[:i] + "…")
+		}
+	}
+	return strconv.Quote(s)
+}
+
+func acts(r rune) bool {
+	// Persian and Indic scripts, and emoji, are spelt with the two joiners.
+	const nonJoiner, joiner = '\u200c', '\u200d'
+	return r != nonJoiner && r != joiner && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp)
+}
