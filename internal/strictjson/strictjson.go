@@ -1,0 +1,175 @@
+// Package strictjson reads JSON objects that no two readers can understand
+// differently. Unlike encoding/json, it refuses a repeated member and matches
+// names exactly. Its errors never quote the text, which may hold a token.
+package strictjson
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/valyala/fastjson"
+
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+)
+
+// MaxDepth is how deep arrays and objects may nest.
+const MaxDepth = 16
+
+// ErrTooDeep reports nesting beyond [MaxDepth].
+var ErrTooDeep = fmt.Errorf("it is nested more than %d deep", MaxDepth)
+
+// An Object gives its members by name. An absent or null member is the zero
+// value; so is one of the wrong type, which [Object.Err] then reports.
+type Object struct {
+	value *fastjson.Value
+	err   error
+}
+
+// Parse reads an object. Its errors, like those of Err, are clauses.
+func Parse(text []byte) (*Object, error) {
+	if tooDeep(text) {
+		return nil, ErrTooDeep
+	}
+	value, err := fastjson.ParseBytes(text)
+	// The parser alone is lenient about numbers and escapes.
+	if err != nil || fastjson.ValidateBytes(text) != nil {
+		return nil, errors.New("it is not valid JSON")
+	}
+	if value.Type() != fastjson.TypeObject {
+		return nil, errors.New("it is not a JSON object")
+	}
+	if err := checkNames(value); err != nil {
+		return nil, err
+	}
+	return &Object{value: value}, nil
+}
+
+// Err reports the first member that was asked for as the wrong type.
+func (o *Object) Err() error { return o.err }
+
+// Has reports whether a member is there, and is not null.
+func (o *Object) Has(name string) bool {
+	member := o.value.Get(name)
+	return member != nil && member.Type() != fastjson.TypeNull
+}
+
+// Text returns a string member.
+func (o *Object) Text(name string) string {
+	return text(o.member(name, fastjson.TypeString))
+}
+
+// Texts returns a member that is one string or an array of them.
+func (o *Object) Texts(name string) []string {
+	if !o.Has(name) {
+		return nil
+	}
+	member := o.value.Get(name)
+	items, err := member.Array()
+	if err != nil {
+		items = []*fastjson.Value{member}
+	}
+	texts := make([]string, len(items))
+	for i, item := range items {
+		if item.Type() != fastjson.TypeString {
+			o.wrongType(name, "list of strings")
+			return nil
+		}
+		texts[i] = text(item)
+	}
+	return texts
+}
+
+// Number returns a number member, and whether it is there.
+func (o *Object) Number(name string) (float64, bool) {
+	member := o.member(name, fastjson.TypeNumber)
+	return member.GetFloat64(), member != nil
+}
+
+// Bool returns a boolean member, and whether it is there.
+func (o *Object) Bool(name string) (value, ok bool) {
+	if !o.Has(name) {
+		return false, false
+	}
+	value, err := o.value.Get(name).Bool()
+	if err != nil {
+		o.wrongType(name, "boolean")
+	}
+	return value, err == nil
+}
+
+// Object returns an object member, or nil.
+func (o *Object) Object(name string) *Object {
+	if member := o.member(name, fastjson.TypeObject); member != nil {
+		return &Object{value: member}
+	}
+	return nil
+}
+
+func (o *Object) member(name string, want fastjson.Type) *fastjson.Value {
+	member := o.value.Get(name)
+	if member == nil || member.Type() == fastjson.TypeNull {
+		return nil
+	}
+	if member.Type() != want {
+		o.wrongType(name, "JSON "+want.String())
+		return nil
+	}
+	return member
+}
+
+func (o *Object) wrongType(name, want string) {
+	if o.err == nil {
+		o.err = fmt.Errorf("its %s is not a %s", name, want)
+	}
+}
+
+func text(value *fastjson.Value) string {
+	return strings.ToValidUTF8(string(value.GetStringBytes()), "\uFFFD")
+}
+
+func tooDeep(text []byte) bool {
+	if bytes.Count(text, []byte("{"))+bytes.Count(text, []byte("[")) <= MaxDepth {
+		return false
+	}
+	depth, inString := 0, false
+	for i := 0; i < len(text) && depth <= MaxDepth; i++ {
+		switch c := text[i]; {
+		case c == '"':
+			inString = !inString
+		case inString && c == '\\':
+			i++
+		case inString:
+		case c == '{' || c == '[':
+			depth++
+		case c == '}' || c == ']':
+			depth--
+		}
+	}
+	return depth > MaxDepth
+}
+
+func checkNames(value *fastjson.Value) error {
+	children := value.GetArray()
+	names := make([][]byte, 0, 16)
+	value.GetObject().Visit(func(name []byte, member *fastjson.Value) {
+		names = append(names, name)
+		if member.GetObject() != nil || member.GetArray() != nil {
+			children = append(children, member)
+		}
+	})
+	slices.SortFunc(names, bytes.Compare)
+	for i := 1; i < len(names); i++ {
+		if bytes.Equal(names[i-1], names[i]) {
+			return fmt.Errorf("it repeats the member %s", printable.Quote(string(names[i])))
+		}
+	}
+	for _, child := range children {
+		if err := checkNames(child); err != nil {
+			return err
+		}
+	}
+	return nil
+}
