@@ -1,0 +1,208 @@
+package registry
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"modernc.org/sqlite"
+	sqlitelib "modernc.org/sqlite/lib"
+)
+
+const (
+	// busyTimeout is how long to wait for another process's lock, if the caller has no deadline.
+	busyTimeout = time.Minute
+	// maxSQLiteConns bounds memory: each connection has a page cache of 2 MB.
+	maxSQLiteConns = 16
+)
+
+// sqliteFile is the backend for a file in WAL mode, where readers never wait for a writer.
+type sqliteFile struct {
+	path   string
+	opened fs.FileInfo
+}
+
+func openSQLite(ctx context.Context, path string, mode Mode) (*DB, error) {
+	file, err := findFile(path, mode)
+	if err != nil {
+		return nil, failure(path, err)
+	}
+	connector, err := sqlite.NewConnector(file.dsn(mode))
+	if err != nil {
+		return nil, failure(path, err)
+	}
+	pool := sql.OpenDB(connector)
+	conns := min(runtime.GOMAXPROCS(0)+2, maxSQLiteConns) // a reader for each core, a writer and a listing
+	pool.SetMaxOpenConns(conns)
+	pool.SetMaxIdleConns(conns)
+
+	db := newDB(path, mode, pool, file)
+	if _, err := db.prepare(ctx); err != nil {
+		switch sqliteCode(err) {
+		case sqlitelib.SQLITE_NOTADB:
+			err = errNotRegistry
+		case sqlitelib.SQLITE_CORRUPT:
+			err = fmt.Errorf("%w; restore it from a backup or an export", err)
+		case sqlitelib.SQLITE_CANTOPEN, sqlitelib.SQLITE_READONLY:
+			err = fmt.Errorf("%w; this user needs access to the file, and even a reader must be able to write in its folder", err)
+		}
+		return nil, errors.Join(failure(path, err), db.Close())
+	}
+	return db, nil
+}
+
+func findFile(path string, mode Mode) (*sqliteFile, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	if mode >= Create {
+		if err := createPrivate(path); err != nil {
+			return nil, err
+		}
+	}
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, notCreatedError{}
+	case err != nil:
+		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, errors.New("it is not a file; set `registry` to a path such as registry.db")
+	case info.Size() == 0 && info.Mode().Perm() != 0o600 && mode >= Create:
+		err = os.Chmod(path, 0o600) // Someone made it ready with touch.
+	}
+	return &sqliteFile{path, info}, err
+}
+
+// creating keeps SQLite from a new file until our descriptor is closed: to
+// close any descriptor of a file drops all of the process's locks on it.
+var creating sync.Mutex
+
+// createPrivate creates the file if there is none. SQLite gives its side files the same mode.
+func createPrivate(path string) error {
+	creating.Lock()
+	defer creating.Unlock()
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+func (f *sqliteFile) dsn(mode Mode) string {
+	options := url.Values{
+		"mode":          {"rw"}, // even for a reader, which could not otherwise remove the side files as it leaves
+		"_busy_timeout": {strconv.FormatInt(busyTimeout.Milliseconds(), 10)},
+	}
+	switch mode {
+	case ReadOnly:
+		options.Set("_query_only", "on")
+	case scratch:
+		options.Set("_txlock", "immediate")
+		options.Set("_synchronous", "off")
+	default:
+		options.Set("_txlock", "immediate")
+		options.Set("_synchronous", "full")
+		options["_pragma"] = []string{"secure_delete(on)", "fullfsync(on)"}
+	}
+	path := "/" + strings.TrimPrefix(filepath.ToSlash(f.path), "/") // A drive letter needs the slash.
+	return (&url.URL{Scheme: "file", Path: path, RawQuery: options.Encode()}).String()
+}
+
+// checkPresent fails once the path no longer leads to the open file, whose writes would then be lost.
+func (f *sqliteFile) checkPresent() error {
+	if now, err := os.Stat(f.path); err != nil || !os.SameFile(f.opened, now) {
+		return errors.New("the file was removed or replaced while in use; restart to open it again")
+	}
+	return nil
+}
+
+func (f *sqliteFile) created(ctx context.Context, q querier) (bool, error) {
+	if err := f.checkPresent(); err != nil {
+		return false, err
+	}
+	var all, ours int
+	err := q.QueryRowContext(ctx, `SELECT count(*), count(*) FILTER (WHERE name = 'passkey_registry') FROM sqlite_schema`).Scan(&all, &ours)
+	if err == nil && all > 0 && ours == 0 {
+		return false, errNotRegistry
+	}
+	return ours > 0, err
+}
+
+func (*sqliteFile) beginMigration(ctx context.Context, pool *sql.DB) (*sql.Tx, error) {
+	// When two processes change the journal mode at once, SQLite fails one without waiting.
+	for giveUp := time.Now().Add(busyTimeout); ; time.Sleep(5 * time.Millisecond) {
+		_, err := pool.ExecContext(ctx, `PRAGMA journal_mode = WAL`)
+		if err == nil {
+			return pool.BeginTx(ctx, nil)
+		}
+		if sqliteCode(err) != sqlitelib.SQLITE_BUSY || time.Now().After(giveUp) {
+			return nil, err
+		}
+	}
+}
+
+// lookupContext honours a deadline, and a context that has already ended. To
+// watch for a later cancellation would cost more than the lookup does.
+func (*sqliteFile) lookupContext(ctx context.Context) (context.Context, context.CancelFunc) {
+	if _, limited := ctx.Deadline(); !limited && ctx.Err() == nil {
+		ctx = context.WithoutCancel(ctx)
+	}
+	return ctx, func() {}
+}
+
+func (f *sqliteFile) write(ctx context.Context, pool *sql.DB, rows []row) error {
+	tx, err := pool.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer rollback(tx)
+	statement, err := tx.PrepareContext(ctx, upsert)
+	if err != nil {
+		return err
+	}
+	for _, row := range rows {
+		// The transaction watches ctx, so each statement need not.
+		if _, err := statement.Exec(row.values()...); err != nil {
+			return err
+		}
+	}
+	if err := tx.Commit(); err != nil {
+		return err
+	}
+	return f.checkPresent()
+}
+
+// scrub empties the log, which holds pages as they were before the deletion.
+func (*sqliteFile) scrub(ctx context.Context, pool *sql.DB) error {
+	var busy, logged, moved int
+	err := pool.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, &logged, &moved)
+	if err == nil && busy != 0 {
+		return errors.New("another process is in the middle of using the file")
+	}
+	return err
+}
+
+// sqliteCode returns the primary result code that err carries, or 0.
+func sqliteCode(err error) int {
+	if failed, ok := errors.AsType[*sqlite.Error](err); ok {
+		return failed.Code() & 0xff
+	}
+	return 0
+}
