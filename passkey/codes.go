@@ -22,6 +22,7 @@ const (
 	AttestationInvalid   Code = "attestation_invalid"
 	RegistryUnavailable  Code = "registry_unavailable"
 	ProfileUnknown       Code = "profile_unknown"
+	PolicyInvalid        Code = "policy_invalid"
 )
 
 // Rules become warnings in monitor mode or under an exception.
