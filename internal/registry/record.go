@@ -81,7 +81,9 @@ func (k Key) id() []byte {
 	return digest(k.RelyingParty, k.Subject, string(k.Fingerprint[:]))
 }
 
-func importedID(passkeyID string) []byte { return digest(passkeyID) }
+// importedID has a prefix that keeps imported rows together in the index. Every
+// lookup asks for one, and where there are none it then reads a page that is in memory.
+func importedID(passkeyID string) []byte { return append([]byte{0, 0}, digest(passkeyID)...) }
 
 // alias is what finds a registration by one of its identifiers, or nil if that is empty.
 func alias(relyingParty, subject, identifier string) []byte {

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"regexp"
 	"strings"
 
 	"github.com/opa-passkey/opa-passkey/internal/userdir"
@@ -61,12 +62,15 @@ func OpenScratch(ctx context.Context, path string) (Store, error) {
 	return asStore(openSQLite(ctx, path, scratch))
 }
 
+// connectionString matches what is meant for a server, however mistyped, and is no name for a file.
+var connectionString = regexp.MustCompile(`://|(?i)postgres(ql)?:|password=`)
+
 // Connect opens a registry for those who administer it.
 func Connect(ctx context.Context, location string, mode Mode) (*DB, error) {
 	switch {
 	case strings.HasPrefix(location, "postgres://"), strings.HasPrefix(location, "postgresql://"):
 		return openPostgres(ctx, location, mode)
-	case location == "", strings.Contains(location, "://"), strings.Contains(location, "password="):
+	case location == "", connectionString.MatchString(location):
 		// It is not quoted, since it may hold a password.
 		return nil, errors.New("the registry must be the path of a SQLite file, or a URL that starts with postgres://")
 	default:

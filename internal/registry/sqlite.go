@@ -79,6 +79,8 @@ func findFile(path string, mode Mode) (*sqliteFile, error) {
 		return nil, err
 	case !info.Mode().IsRegular():
 		return nil, errors.New("it is not a file; set `registry` to a path such as registry.db")
+	case info.Size() == 1: // SQLite would take it for empty, and write over it.
+		return nil, errNotRegistry
 	case info.Size() == 0 && info.Mode().Perm() != 0o600 && mode >= Create:
 		err = os.Chmod(path, 0o600) // Someone made it ready with touch.
 	}
@@ -189,8 +191,12 @@ func (f *sqliteFile) write(ctx context.Context, pool *sql.DB, rows []row) error 
 	return f.checkPresent()
 }
 
-// scrub empties the log, which holds pages as they were before the deletion.
+// scrub rebuilds the file, since secure_delete misses the copies that moving a row
+// between pages leaves. It then empties the log, which holds pages as they were.
 func (*sqliteFile) scrub(ctx context.Context, pool *sql.DB) error {
+	if _, err := pool.ExecContext(ctx, `VACUUM`); err != nil {
+		return err
+	}
 	var busy, logged, moved int
 	err := pool.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, &logged, &moved)
 	if err == nil && busy != 0 {

@@ -1,0 +1,91 @@
+package registry
+
+import (
+	"math/rand/v2"
+	"sync/atomic"
+	"testing"
+
+	"github.com/opa-passkey/opa-passkey/internal/registry/pgtest"
+)
+
+const benchBatch = 1000
+
+func eachStore(b *testing.B, run func(b *testing.B, open func() *DB)) {
+	b.Run("scratch", func(b *testing.B) { run(b, func() *DB { return connect(b, tempFile(b), scratch) }) })
+	b.Run("sqlite", func(b *testing.B) { run(b, func() *DB { return connect(b, tempFile(b), Create) }) })
+	b.Run("postgres", func(b *testing.B) {
+		cluster := pgtest.New(b)
+		run(b, func() *DB { return connect(b, cluster.NewDatabase(b), Create) })
+	})
+}
+
+// realistic returns count records of the size of a security key's registration.
+func realistic(from, count int) []Record {
+	attestation := []byte(noise(1100))
+	records := make([]Record, count)
+	for i := range records {
+		records[i] = numbered(from + i)
+		records[i].AttestationObject = attestation
+	}
+	return records
+}
+
+func BenchmarkFind(b *testing.B) {
+	const size = 100_000
+	eachStore(b, func(b *testing.B, open func() *DB) {
+		db := open()
+		var queries []Query
+		for from := 0; from < size; from += benchBatch {
+			batch := realistic(from, benchBatch)
+			put(b, db, batch...)
+			for _, record := range batch {
+				queries = append(queries, Query{rp, record.Subject, new(record.Fingerprint), record.PasskeyID, nil})
+			}
+		}
+		lookUp := func(store Store, queries []Query) func(*testing.B) {
+			return func(b *testing.B) {
+				b.ReportAllocs()
+				b.RunParallel(func(pb *testing.PB) {
+					for pb.Next() {
+						if found, err := store.Find(b.Context(), queries[rand.IntN(len(queries))]); len(found) != 1 {
+							b.Errorf("found %d records: %v", len(found), err)
+						}
+					}
+				})
+			}
+		}
+		b.Run("direct", lookUp(db, queries))
+		b.Run("cache-miss", lookUp(Cached(db), queries))
+		b.Run("cache-hit", lookUp(Cached(db), queries[:100]))
+	})
+}
+
+func BenchmarkPut(b *testing.B) {
+	eachStore(b, func(b *testing.B, open func() *DB) {
+		db := open()
+		var written atomic.Int64
+		putSome := func(b *testing.B, count int) {
+			if err := db.Put(b.Context(), realistic(int(written.Add(int64(count)))-count, count)...); err != nil {
+				b.Error(err)
+			}
+		}
+		b.Run("one", func(b *testing.B) {
+			for b.Loop() {
+				putSome(b, 1)
+			}
+		})
+		b.Run("one-of-many-callers", func(b *testing.B) {
+			b.SetParallelism(32)
+			b.RunParallel(func(pb *testing.PB) {
+				for pb.Next() {
+					putSome(b, 1)
+				}
+			})
+		})
+		b.Run("thousand", func(b *testing.B) {
+			for b.Loop() {
+				putSome(b, benchBatch)
+			}
+		})
+	})
+}
