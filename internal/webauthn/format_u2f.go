@@ -1,0 +1,32 @@
+package webauthn
+
+import (
+	"cmp"
+	"crypto"
+	"fmt"
+	"slices"
+)
+
+var u2fScheme = scheme{name: "ES256", key: p256Key, hash: crypto.SHA256}
+
+// verifyU2F follows 8.6. The signature covers neither the AAGUID, the flags nor the counter.
+func verifyU2F(c Ceremony, statement cborMap) (Statement, error) {
+	// Step 1: the syntax.
+	chain, errChain := chainIn(statement)
+	sig, errSig := member[[]byte](statement, "sig")
+	if err := cmp.Or(errChain, errSig); err != nil {
+		return Statement{}, err
+	}
+	// Step 2: there is one certificate. Its curve is checked with the signature.
+	if len(chain) != 1 {
+		return Statement{}, fmt.Errorf("it has %d certificates, not one", len(chain))
+	}
+	// Step 4: the credential's key is a P-256 point.
+	credential := c.Data.Credential
+	if kind := credential.PublicKey.kind; kind != p256Key {
+		return Statement{}, fmt.Errorf("the credential's key is %s, not P-256", kind.name)
+	}
+	// Steps 5 and 6: the certificate's key signed the U2F registration response.
+	message := slices.Concat([]byte{0}, c.Data.RPIDHash[:], c.clientDataHash(), credential.ID, credential.PublicKey.material)
+	return Statement{Chain: chain}, signature{u2fScheme, sig}.checkCertificate(chain[0], message)
+}

@@ -1,0 +1,166 @@
+package webauthn
+
+import (
+	"cmp"
+	"crypto/rsa"
+	"encoding/asn1"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"golang.org/x/crypto/cryptobyte"
+	der "golang.org/x/crypto/cryptobyte/asn1"
+)
+
+// COSE's key types, and the labels of a key's members.
+const (
+	ktyOKP, ktyEC2, ktyRSA, ktyAKP int64 = 1, 2, 3, 7
+
+	labelType, labelAlgorithm   int64 = 1, 3
+	labelCurve, labelX, labelY  int64 = -1, -2, -3
+	labelModulus, labelExponent int64 = -1, -2
+	labelPublic                 int64 = -1
+)
+
+func parseCOSE(data []byte) (*PublicKey, error) {
+	key, rest, err := cutCOSE(data)
+	if len(rest) > 0 {
+		return nil, errTrailing
+	}
+	return key, err
+}
+
+// cutCOSE reads the COSE_Key at the start of data, and returns what follows it.
+func cutCOSE(data []byte) (key *PublicKey, rest []byte, err error) {
+	m, rest, err := cutMap(data)
+	if err != nil {
+		return nil, nil, err
+	}
+	s, err := schemeAt(m, labelAlgorithm)
+	if err != nil {
+		return nil, nil, err
+	}
+	// 5.8.5: each algorithm has one key type and one curve.
+	if m[labelType] != s.key.kty || s.key.crv != 0 && m[labelCurve] != s.key.crv {
+		return nil, nil, fmt.Errorf("its type or curve is not %s, as %s needs", s.key.name, s.name)
+	}
+	if key, err = coseMaterial(s.key, m); err != nil {
+		return nil, nil, err
+	}
+	key.Algorithm, key.Raw = s.id, slices.Clip(data[:len(data)-len(rest)])
+	return key, rest, nil
+}
+
+func coseMaterial(kind *keyType, m cborMap) (*PublicKey, error) {
+	switch kind.kty {
+	case ktyEC2:
+		x, errX := member[[]byte](m, labelX)
+		y, errY := member[[]byte](m, labelY)
+		if err := cmp.Or(errX, errY); err != nil {
+			return nil, err
+		}
+		if len(x) != kind.size || len(y) != kind.size {
+			return nil, fmt.Errorf("its coordinates are not %d bytes each", kind.size)
+		}
+		return newKey(kind, slices.Concat([]byte{4}, x, y))
+	case ktyRSA:
+		n, errN := member[[]byte](m, labelModulus)
+		e, errE := member[[]byte](m, labelExponent)
+		if err := cmp.Or(errN, errE); err != nil {
+			return nil, err
+		}
+		exponent := new(big.Int).SetBytes(e)
+		if exponent.BitLen() > 31 {
+			return nil, errors.New("its RSA exponent has more than 31 bits")
+		}
+		return newRSAKey(&rsa.PublicKey{N: new(big.Int).SetBytes(n), E: int(exponent.Int64())})
+	}
+	label := labelX
+	if kind.kty == ktyAKP {
+		label = labelPublic
+	}
+	material, err := member[[]byte](m, label)
+	if err != nil {
+		return nil, err
+	}
+	return newKey(kind, material)
+}
+
+func parseSPKI(data []byte) (*PublicKey, error) {
+	oid, curveOID, material, ok := splitSPKI(data)
+	if !ok {
+		return nil, errors.New("it is not a SubjectPublicKeyInfo")
+	}
+	i := slices.IndexFunc(schemes, func(s scheme) bool { return s.key.oid.Equal(oid) && s.key.curveOID.Equal(curveOID) })
+	if i < 0 {
+		return nil, errors.New("its type or curve is not supported")
+	}
+	key, err := newKey(schemes[i].key, material)
+	if err != nil {
+		return nil, err
+	}
+	if key.Raw = data; key.kind != rsaKey {
+		key.Algorithm = schemes[i].id
+	}
+	return key, nil
+}
+
+// splitSPKI serves where crypto/x509 would not: for Ed448, ML-DSA and the key's own bits.
+func splitSPKI(input cryptobyte.String) (oid, curveOID asn1.ObjectIdentifier, material []byte, ok bool) {
+	var info, algorithm cryptobyte.String
+	ok = input.ReadASN1(&info, der.SEQUENCE) && input.Empty() &&
+		info.ReadASN1(&algorithm, der.SEQUENCE) && info.ReadASN1BitStringAsBytes(&material) && info.Empty() &&
+		algorithm.ReadASN1ObjectIdentifier(&oid) && algorithm.SkipOptionalASN1(der.NULL) &&
+		(algorithm.Empty() || algorithm.ReadASN1ObjectIdentifier(&curveOID) && algorithm.Empty())
+	return oid, curveOID, material, ok
+}
+
+func (k *PublicKey) spki() []byte {
+	b := cryptobyte.NewBuilder(make([]byte, 0, len(k.material)+32))
+	b.AddASN1(der.SEQUENCE, func(b *cryptobyte.Builder) {
+		b.AddASN1(der.SEQUENCE, func(b *cryptobyte.Builder) {
+			b.AddASN1ObjectIdentifier(k.kind.oid)
+			if k.kind == rsaKey {
+				b.AddASN1NULL()
+			} else if k.kind.curveOID != nil {
+				b.AddASN1ObjectIdentifier(k.kind.curveOID)
+			}
+		})
+		b.AddASN1BitString(k.material)
+	})
+	return b.BytesOrPanic()
+}
+
+// A JWK is a public key as a JSON Web Key. Its numbers are in base64url.
+type JWK struct {
+	Type      string `json:"kty"`
+	Algorithm string `json:"alg,omitempty"`
+	Curve     string `json:"crv,omitempty"`
+	X         string `json:"x,omitempty"`
+	Y         string `json:"y,omitempty"`
+	N         string `json:"n,omitempty"`
+	E         string `json:"e,omitempty"`
+	Public    string `json:"pub,omitempty"`
+}
+
+// JWK returns the key as a JSON Web Key.
+func (k *PublicKey) JWK() JWK {
+	var jwk JWK
+	switch material := Bytes(k.material); k.kind.kty {
+	case ktyEC2:
+		x, y := material[1:1+k.kind.size], material[1+k.kind.size:]
+		jwk = JWK{Type: "EC", Curve: k.kind.name, X: x.String(), Y: y.String()}
+	case ktyRSA:
+		key := k.parsed.(*rsa.PublicKey)
+		jwk = JWK{Type: "RSA", N: Bytes(key.N.Bytes()).String(), E: Bytes(big.NewInt(int64(key.E)).Bytes()).String()}
+	case ktyOKP:
+		jwk = JWK{Type: "OKP", Curve: k.kind.name, X: material.String()}
+	case ktyAKP:
+		jwk = JWK{Type: "AKP", Public: material.String()}
+	}
+	if k.Algorithm != 0 {
+		jwk.Algorithm = k.Algorithm.String()
+	}
+	return jwk
+}
