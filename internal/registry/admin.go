@@ -72,3 +72,21 @@ func (db *DB) Forget(ctx context.Context, records ...*Record) (err error) {
 	}
 	return nil
 }
+
+// Held returns the record whose place another would take, or nil if that is free.
+func (db *DB) Held(ctx context.Context, record *Record) (held *Record, err error) {
+	defer db.wrap(&err)
+	prepared, err := db.prepare(ctx)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := prepared.byKey.QueryContext(ctx, record.id(), nil)
+	if err != nil {
+		return nil, err
+	}
+	err = each(rows, func(found *Record) bool {
+		held = found
+		return false
+	})
+	return held, err
+}
