@@ -12,6 +12,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/userdir"
 )
 
+//go:generate go run ../internal/cataloggen -out catalog.json
 //go:embed catalog.json
 var embeddedFile []byte
 
