@@ -1,0 +1,157 @@
+// Package config loads and validates passkey.yaml, and resolves its profiles
+// into the settings that the policy reads. It decides nothing, and uses no network.
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/internal/textenc"
+	"github.com/opa-passkey/opa-passkey/metadata"
+)
+
+const (
+	// EnvVar names the configuration file when no flag does.
+	EnvVar = "OPA_PASSKEY_CONFIG"
+	// FileName is looked for in the working folder when nothing names a file.
+	FileName = "passkey.yaml"
+)
+
+// A Config is a valid configuration. Its paths are absolute.
+type Config struct {
+	// Path is the file that was read, or "" if there is none.
+	Path string
+
+	Token        Token
+	RelyingParty RelyingParty
+
+	Catalog        string
+	CatalogRefresh bool
+	Models         []metadata.Override
+
+	// Registry is a SQLite path or a PostgreSQL URL, which may hold a password.
+	Registry string
+	// Policy lists the user's Rego files and folders.
+	Policy []string
+
+	profiles       map[string]Profile
+	defaultProfile string
+	assign         []Assignment
+	exceptions     []Exception
+	doubts         []located[string]
+	selectors      []located[selector]
+	certificates   []string // the files that models name
+}
+
+// Token says which tokens are accepted.
+type Token struct {
+	// JWKS lists files and URLs. The default is the issuer's URL.
+	JWKS             []string
+	Issuer, Audience string
+	Required         bool
+	// Cookie names the cookie in which forward auth looks for a token.
+	Cookie string
+}
+
+// RelyingParty says where ceremonies may take place. What is empty is not checked.
+type RelyingParty struct {
+	ID                  string
+	Origins, TopOrigins []string
+}
+
+// Load reads the file at path, else the one that $OPA_PASSKEY_CONFIG names, else
+// ./passkey.yaml. With none of these, it returns the defaults.
+func Load(path string) (*Config, error) {
+	source := "the configuration"
+	if path == "" {
+		path, source = os.Getenv(EnvVar), "the configuration that $"+EnvVar+" names"
+	}
+	if path == "" {
+		// A link to nowhere is a configuration gone missing, not a wish for the defaults.
+		if _, err := os.Lstat(FileName); errors.Is(err, fs.ErrNotExist) {
+			return Default(), nil
+		}
+		path, source = FileName, "the configuration"
+	}
+	text, err := textenc.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", source, err)
+	}
+	return Parse(path, text)
+}
+
+// Default returns the configuration that applies when there is no file.
+func Default() *Config {
+	return newDocument().resolve(&reader{})
+}
+
+// Parse reads UTF-8 text as the configuration file at path. The error has a
+// line for each fault, which gives the file, the line and the remedy.
+func Parse(path string, text []byte) (*Config, error) {
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return nil, fmt.Errorf("locating the configuration: %w", err)
+	}
+	r := &reader{file: path, dir: filepath.Dir(absolute)}
+	doc := newDocument()
+	if root := r.parse(text); root != nil {
+		doc = documentShape.read(r, value{Node: root})
+	}
+	// References are followed only in a sound document, where they cannot fail in echo.
+	if err := r.err(); err != nil {
+		return nil, err
+	}
+	config := doc.resolve(r)
+	if err := r.err(); err != nil {
+		return nil, err
+	}
+	config.Path = absolute
+	return config, nil
+}
+
+// Files returns the configuration file and each file or folder that it names,
+// but for the registry: a change to any of them calls for a reload.
+func (c *Config) Files() []string {
+	files := slices.Concat([]string{c.Path, c.Catalog}, c.Token.JWKS, c.Policy, c.certificates)
+	files = slices.DeleteFunc(files, func(file string) bool { return file == "" || isURL(file) })
+	slices.Sort(files)
+	return slices.Compact(files)
+}
+
+// OpenCatalog returns the configured catalog with the configuration's own models on top.
+func (c *Config) OpenCatalog() (*metadata.Catalog, error) {
+	catalog, err := metadata.Open(c.Catalog)
+	if c.CatalogRefresh && errors.Is(err, fs.ErrNotExist) {
+		catalog, err = metadata.Open("") // The first refresh will write the file.
+	}
+	if err != nil {
+		return nil, err
+	}
+	if catalog, err = catalog.With(c.Models); err != nil {
+		return nil, fmt.Errorf("%s: %w", c.Path, err)
+	}
+	return catalog, nil
+}
+
+// ProfileNames returns the names of all profiles, the built-in ones included, sorted.
+func (c *Config) ProfileNames() []string {
+	return slices.Sorted(maps.Keys(c.profiles))
+}
+
+// Profile returns the named profile, or the default one if name is "".
+func (c *Config) Profile(name string) (Profile, error) {
+	profile, ok := c.profiles[cmp.Or(name, c.defaultProfile)]
+	if !ok {
+		return Profile{}, fmt.Errorf("there is no profile %s; use one of %s",
+			printable.Quote(name), strings.Join(c.ProfileNames(), ", "))
+	}
+	return profile, nil
+}

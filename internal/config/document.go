@@ -1,0 +1,72 @@
+package config
+
+import "github.com/opa-passkey/opa-passkey/metadata"
+
+// A document is the file as written, before its parts are checked against each other.
+type document struct {
+	token          tokenSection
+	relyingParty   RelyingParty
+	catalog        string
+	catalogRefresh bool
+	models         []metadata.Override
+	registry       string
+	policy         []string
+	profiles       []definition
+	defaultProfile located[string]
+	assign         []Assignment
+	exceptions     []Exception
+}
+
+func newDocument() document {
+	return document{token: defaultToken, defaultProfile: located[string]{value: baseline.Name}}
+}
+
+var documentShape = section(object(newDocument(),
+	key("token", "Which access tokens are accepted.",
+		tokenShape, func(d *document) *tokenSection { return &d.token }),
+	key("relying_party", "Where passkey ceremonies may take place.",
+		relyingPartyShape, func(d *document) *RelyingParty { return &d.relyingParty }),
+	key("catalog", "A file written by `opa-passkey metadata update`. Default: your last update, else the embedded catalog.",
+		localPath, func(d *document) *string { return &d.catalog }),
+	key("catalog_refresh", "Whether the sidecar updates the catalog daily from the FIDO Metadata Service. Default: false.",
+		boolean, func(d *document) *bool { return &d.catalogRefresh }),
+	key("models", "Your own catalog entries, which win over the catalog's field by field.",
+		modelsShape, func(d *document) *[]metadata.Override { return &d.models }),
+	key("registry", "Where registrations are remembered: a SQLite path or a postgres:// URL. ${VAR} is expanded.",
+		registryShape, func(d *document) *string { return &d.registry }),
+	key("policy", "Your own Rego files or folders.",
+		orSingle(list(existingPath)), func(d *document) *[]string { return &d.policy }),
+	key("profiles", "Named sets of requirements, beside the built-in baseline, aal2, hardware and aal3.",
+		profilesShape, func(d *document) *[]definition { return &d.profiles }),
+	key("default_profile", "The profile that applies when the caller names none and none is assigned. Default: baseline.",
+		locate(text), func(d *document) *located[string] { return &d.defaultProfile }),
+	key("assign", "Profiles that apply to tokens with certain claims.",
+		list(assignmentShape), func(d *document) *[]Assignment { return &d.assign }),
+	key("exceptions", "Rules that are only warnings for one user, for a time.",
+		list(exceptionShape), func(d *document) *[]Exception { return &d.exceptions }),
+))
+
+// resolve follows the document's references, and reports those that lead nowhere.
+func (d document) resolve(r *reader) *Config {
+	profiles := resolveProfiles(r, d.profiles, d.defaultProfile.value)
+	profiles.find(d.defaultProfile)
+	for _, assignment := range d.assign {
+		profiles.find(located[string]{assignment.Profile, assignment.place})
+	}
+	return &Config{
+		Token:          d.token.resolve(r, d.relyingParty),
+		RelyingParty:   d.relyingParty,
+		Catalog:        d.catalog,
+		CatalogRefresh: d.catalogRefresh,
+		Models:         d.models,
+		Registry:       d.registry,
+		Policy:         d.policy,
+		profiles:       profiles.complete(),
+		defaultProfile: d.defaultProfile.value,
+		assign:         d.assign,
+		exceptions:     d.exceptions,
+		doubts:         r.doubts,
+		selectors:      r.selectors,
+		certificates:   r.certificates,
+	}
+}
