@@ -1,0 +1,51 @@
+# METADATA
+# description: |
+#   Which models a profile admits, before anyone has used one. A model is judged as if it
+#   were attested, and whatever the profile's mode. Firmware, flags and algorithm are not.
+package authenticators.admission
+
+import data.authenticators.config
+import data.authenticators.lib
+import data.authenticators.rules
+
+# METADATA
+# description: |
+#   The sorted IDs of the catalog's models that pass, for the input {"profile"?: …}.
+#   It is undefined if there is no such profile.
+# entrypoint: true
+admitted := sort(ids) if {
+	profile := config.profiles[_requested]
+	ids := [model.id |
+		some model in passkey.models()
+		_judge(model, profile) == set()
+	]
+}
+
+# METADATA
+# description: The set of {code, message} that a profile gives a model, be it in the catalog or not.
+findings(id, profile_name) := _judge(_model(id), config.profiles[profile_name]) if {
+	is_string(profile_name)
+} else := {lib.profile_problem(profile_name)}
+
+_requested := name if {
+	name := input.profile
+} else := config.default_profile
+
+_judge(model, profile) := {object.filter(denial, ["code", "message"]) |
+	some denial in denials
+	denial.about == "model"
+} if {
+	facts := {"authenticator": object.union(model, {"assurance": "attested"})}
+	denials := rules.deny with data.authenticators.facts as facts
+		with data.authenticators.profiles as {profile.name: profile}
+}
+
+_model(id) := passkey.model(id) if {
+	is_string(id)
+} else := {"aaguid": _canonical(id)}
+
+# An AAGUID outside the catalog must meet the lists in the spelling that they use.
+_canonical(id) := concat("-", array.slice(parts, 1, 6)) if {
+	digits := lower(regex.replace(id, `[-{}\s]`, ""))
+	[parts] := regex.find_all_string_submatch_n(`^(.{8})(.{4})(.{4})(.{4})(.{12})$`, digits, 1)
+} else := id

@@ -1,0 +1,24 @@
+# METADATA
+# title: Passkey authenticator policy
+# description: Decides whether a sign-in or a registration was made with an accepted authenticator.
+package authenticators
+
+import data.authenticators.lib
+import data.authenticators.rules
+
+# METADATA
+# description: |
+#   The decision on the input {"evidence": …, "profile"?: …, "challenge"?: …}.
+#   It is defined for every input.
+# entrypoint: true
+default decision := {
+	"allow": false,
+	"profiles": [],
+	"reasons": [{"code": "policy_invalid", "message": "The facts are not an object. Check the rule that replaces them."}],
+	"warnings": [],
+	"facts": {"verified": false, "problems": [], "passkey": false, "authenticator": {"assurance": "unknown"}},
+}
+
+decision := lib.verdict(rules.deny | lib.custom_deny, rules.warn | lib.custom_warn) if {
+	lib.sound
+} else := lib.refusal

@@ -1,0 +1,43 @@
+package authenticators.lib
+
+import data.authenticators.config
+import data.authenticators.facts
+import data.authenticators.profiles
+
+# METADATA
+# description: |
+#   The decision on a sound request. Each denial names the profile that it is under, and
+#   is a reason unless that profile only monitors, or an exception waives its code.
+verdict(denials, warnings) := decision([], []) if {
+	denials == set()
+	warnings == set()
+} else := decision(sort(reasons), sort(softened | {_finding(warning) | some warning in warnings})) if {
+	reasons := {_finding(denial) | some denial in denials; not _excuse(denial)}
+	softened := {{"code": denial.code, "message": concat(" ", [denial.message, _excuse(denial)])} |
+		some denial in denials
+		not _finding(denial) in reasons
+	}
+}
+
+# METADATA
+# description: The one shape of every decision.
+decision(reasons, warnings) := {
+	"allow": reasons == [],
+	"profiles": sort(object.keys(profiles)),
+	"reasons": reasons,
+	"warnings": warnings,
+	"facts": object.remove(facts, ["claims"]),
+}
+
+_finding(finding) := object.filter(finding, ["code", "message"])
+
+_excuse(denial) := $"(Not enforced: profile {denial.profile} is in monitor mode.)" if {
+	profiles[denial.profile].mode == "monitor"
+} else := $"(Waived by an exception until {last_day}.)" if {
+	denial.profile
+	last_day := max({exception.until |
+		some exception in config.exceptions[facts.subject]
+		denial.code in exception.waive
+		time.now_ns() < exception.ends * 1000000000
+	})
+}

@@ -1,0 +1,28 @@
+package authenticators.rules
+
+import data.authenticators.facts
+import data.authenticators.profiles
+
+# METADATA
+# title: algorithm_not_allowed
+# description: The passkey's signature algorithm is not listed, or is not known.
+# custom:
+#   setting: algorithms
+#   remedy: Offer only the listed algorithms in `pubKeyCredParams`, and register again.
+deny contains {"code": "algorithm_not_allowed", "about": "credential", "profile": name, "message": message} if {
+	some name
+	listed := profiles[name].algorithms
+	not _algorithm_in(listed)
+	names := concat(", ", [$"{label} ({id})" | some label, id in listed])
+
+	message := concat(" ", [
+		$"{_algorithm}, and profile {name} accepts only {names}.",
+		"Register a passkey with one of these, or add to algorithms.",
+	])
+}
+
+_algorithm_in(listed) if facts.credential.algorithm in listed
+
+_algorithm := $"The passkey uses COSE algorithm {facts.credential.algorithm}" if {
+	facts.credential.algorithm
+} else := "The passkey's algorithm is not known"

@@ -1,0 +1,25 @@
+package authenticators.rules_test
+
+import data.authenticators.fixture_test as fixture
+
+test_algorithm_not_allowed_when_not_listed if {
+	settings := {"algorithms": {"ES256": -7, "EdDSA": -8}}
+	facts := fixture.key_with({"credential": {"algorithm": -257}})
+	fixture.denials(settings, facts) == {fixture.denial("algorithm_not_allowed", "credential", [
+		"The passkey uses COSE algorithm -257, and profile staff accepts only ES256 (-7), EdDSA (-8).",
+		"Register a passkey with one of these, or add to algorithms.",
+	])}
+}
+
+test_algorithm_not_allowed_when_not_known if {
+	settings := {"algorithms": {"ES256": -7, "EdDSA": -8}}
+	fixture.denials(settings, fixture.key_without("credential")) == {fixture.denial("algorithm_not_allowed", "credential", [
+		"The passkey's algorithm is not known, and profile staff accepts only ES256 (-7), EdDSA (-8).",
+		"Register a passkey with one of these, or add to algorithms.",
+	])}
+}
+
+test_algorithm_not_allowed_passes_a_listed_one if {
+	settings := {"algorithms": {"ES256": -7, "EdDSA": -8}}
+	fixture.denials(settings, fixture.key) == set()
+}

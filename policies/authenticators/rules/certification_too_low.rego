@@ -1,0 +1,32 @@
+package authenticators.rules
+
+import data.authenticators.facts
+import data.authenticators.lib
+import data.authenticators.profiles
+
+# METADATA
+# title: certification_too_low
+# description: >-
+#   The model's FIDO certification is lower than the profile needs, or it has none: L1 < L1plus < L2 < L2plus < L3
+#   < L3plus.
+# custom:
+#   setting: min_certification
+#   remedy: Use a model of that level, or update the catalog if it has since been certified.
+deny contains {"code": "certification_too_low", "about": "model", "profile": name, "message": message} if {
+	some name
+	needed := profiles[name].min_certification
+	not _certified(needed)
+
+	message := concat(" ", [
+		$"{lib.model} has {_certification}, and profile {name} needs {needed} or higher.",
+		"Use a model of that level, or lower min_certification.",
+	])
+}
+
+_certified(needed) if _levels[facts.authenticator.certification] >= _levels[needed]
+
+_levels := {"L1": 1, "L1plus": 2, "L2": 3, "L2plus": 4, "L3": 5, "L3plus": 6}
+
+_certification := $"FIDO certification {facts.authenticator.certification}" if {
+	facts.authenticator.certification
+} else := "no known FIDO certification"

@@ -1,0 +1,22 @@
+package authenticators.rules_test
+
+import data.authenticators.fixture_test as fixture
+
+test_fips_required_when_the_catalog_does_not_say_so if {
+	fixture.denials({"fips": true}, fixture.model_with({"fips": false})) == {fixture.denial("fips_required", "model", [
+		"Acme Key 5 is not known to be FIPS 140 certified, which profile staff needs.",
+		"Use a FIPS model or, if the catalog is wrong, set fips: true for it under models.",
+	])}
+}
+
+test_fips_required_without_a_model if {
+	fixture.denials({"fips": true}, fixture.key_without("authenticator")) == {fixture.denial("fips_required", "model", [
+		"An unidentified authenticator is not known to be FIPS 140 certified, which profile staff needs.",
+		"Use a FIPS model or, if the catalog is wrong, set fips: true for it under models.",
+	])}
+}
+
+test_fips_required_passes_when_met_or_not_needed if {
+	fixture.denials({"fips": true}, fixture.key) == set()
+	fixture.denials({}, fixture.model_with({"fips": false})) == set()
+}

@@ -1,0 +1,43 @@
+package authenticators.rules
+
+import data.authenticators.facts
+import data.authenticators.lib
+import data.authenticators.profiles
+
+# METADATA
+# title: firmware_too_old
+# description: >-
+#   The firmware is older than the profile needs, is numbered in another way, or is not stated in a trusted
+#   certificate.
+# custom:
+#   setting: min_firmware
+#   remedy: Register an authenticator with newer firmware, with direct attestation.
+deny contains {"code": "firmware_too_old", "about": "credential", "profile": name, "message": message} if {
+	some name
+	needed := profiles[name].min_firmware
+	not _firmware_at_least(needed)
+
+	message := concat(" ", [
+		$"{lib.model} {_firmware(needed)}, and profile {name} needs {needed} or later.",
+		"Register one whose attestation shows such firmware, or change min_firmware.",
+	])
+}
+
+_firmware_at_least(needed) if {
+	_comparable(needed)
+	_version(facts.authenticator.firmware) >= _version(needed)
+}
+
+_comparable(needed) if count(_version(facts.authenticator.firmware)) == count(_version(needed))
+
+_version(text) := numbers if {
+	parts := split(text, ".")
+	numbers := [to_number(part) | some part in parts]
+	count(numbers) == count(parts)
+}
+
+_firmware(needed) := $"has firmware {facts.authenticator.firmware}" if {
+	_comparable(needed)
+} else := $"has firmware {facts.authenticator.firmware}, which is numbered in another way" if {
+	facts.authenticator.firmware
+} else := "does not prove its firmware version"

@@ -1,0 +1,22 @@
+package authenticators.rules
+
+import data.authenticators.facts
+import data.authenticators.lib
+import data.authenticators.profiles
+
+# METADATA
+# title: hardware_required
+# description: The catalog does not say that hardware protects the model's keys.
+# custom:
+#   setting: hardware
+#   remedy: Use a security key, or correct the entry under `models`.
+deny contains {"code": "hardware_required", "about": "model", "profile": name, "message": message} if {
+	some name
+	profiles[name].hardware
+	not facts.authenticator.hardware
+
+	message := concat(" ", [
+		$"{lib.model} is not known to keep its keys in hardware, which profile {name} needs.",
+		"Use a security key or, if the catalog is wrong, set hardware: true for it under models.",
+	])
+}

@@ -1,0 +1,37 @@
+package authenticators.rules
+
+import data.authenticators.facts
+import data.authenticators.profiles
+
+# METADATA
+# title: synced_not_allowed
+# description: The passkey is eligible for backup, now or at its registration, or nothing shows that it is not.
+# custom:
+#   setting: "synced: false"
+#   remedy: Use a passkey that stays on one device, such as a security key.
+deny contains {"code": "synced_not_allowed", "about": "credential", "profile": name, "message": message} if {
+	some name
+	profiles[name].synced == false
+	not _device_bound
+
+	message := concat(" ", [
+		$"{_sync_state}, and profile {name} needs a device-bound one.",
+		"Use a security key, or set synced: true.",
+	])
+}
+
+_device_bound if {
+	facts.credential.backup_eligible == false
+	not facts.credential.registered_backup_eligible
+}
+
+_device_bound if {
+	facts.credential.registered_backup_eligible == false
+	not facts.credential.backup_eligible
+}
+
+_sync_state := "The passkey can be synced to other devices" if {
+	facts.credential.backup_eligible
+} else := "The passkey could be synced to other devices when it was registered" if {
+	facts.credential.registered_backup_eligible
+} else := "No signed evidence shows whether the passkey can be synced"
