@@ -1,0 +1,124 @@
+package export
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/passkey"
+)
+
+// A candidate is one of the things in a record that could be its evidence.
+type candidate struct {
+	evidence string // empty for the remains of a result
+	name     string
+	rank     rank
+}
+
+// A rank says how likely a candidate is to be the evidence.
+type rank int
+
+const (
+	garbled         rank = iota // no token, where there should be one
+	tokenlessResult             // an unfinished result, or a WebAuthn credential
+	otherToken                  // named as an ID token or a refresh token
+	anyToken
+	passkeyToken // not named, but has an access token's claims
+	accessToken
+	wholeResult
+)
+
+func rankResult(object string) rank {
+	if _, token, _ := cutToken(object); token == "" {
+		return tokenlessResult
+	}
+	return wholeResult
+}
+
+func rankToken(name string) rank {
+	switch name = simplify(name); {
+	case strings.HasSuffix(name, "accesstoken"):
+		return accessToken
+	case strings.HasSuffix(name, "idtoken"), strings.Contains(name, "refresh"):
+		return otherToken
+	}
+	return anyToken
+}
+
+func rankGarbled(name string) rank {
+	if rankToken(name) == accessToken {
+		return accessToken
+	}
+	return garbled
+}
+
+// choose returns the item for a record with candidates. It does not guess between equals.
+func choose(candidates []candidate, line int) item {
+	if len(candidates) > 1 {
+		for i, c := range candidates {
+			if c.rank == anyToken && speaksOfPasskeys(c.evidence) {
+				candidates[i].rank = passkeyToken
+			}
+		}
+	}
+	best := slices.MaxFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.rank, b.rank) })
+	if slices.ContainsFunc(candidates, func(c candidate) bool { return c.evidence == "" }) {
+		return item{line: line, kind: refused, refusal: cutShort}
+	}
+	for _, c := range candidates {
+		if c.rank == best.rank && c.evidence != best.evidence {
+			return item{line: line, kind: wrapped, refusal: doubt(best.name, c.name)}
+		}
+	}
+	return item{line: line, kind: wrapped, text: best.evidence}
+}
+
+func doubt(first, second string) *passkey.Finding {
+	message := "The record holds several tokens, and nothing says which is the access token. Give each a line of its own, or name them and use --field."
+	if first != second && first != "" && second != "" {
+		message = fmt.Sprintf("The record holds several tokens, under %s and %s. Say which is the access token with --field.",
+			printable.Quote(first), printable.Quote(second))
+	}
+	return &passkey.Finding{Code: passkey.InputInvalid, Message: message}
+}
+
+func (f *finder) add(c candidate) {
+	if c.name = f.name(); f.wants(c.name) {
+		f.candidates = append(f.candidates, c)
+	}
+}
+
+// wants reports whether a dotted name leads through the field that the user named.
+func (f *finder) wants(name string) bool {
+	return f.field == "" || strings.Contains(strings.ToLower("."+name+"."), strings.ToLower("."+f.field+"."))
+}
+
+// wantsResult keeps a result whole even if the field names only its token.
+func (f *finder) wantsResult(members []child) bool {
+	return f.wants(f.name()) || slices.ContainsFunc(members, func(member child) bool {
+		return isResultMember(member.name) && f.wants(f.name()+"."+member.name)
+	})
+}
+
+// expectsToken reports whether the search is at a place that is meant for a token.
+func (f *finder) expectsToken() bool {
+	if f.field != "" {
+		return strings.HasSuffix(strings.ToLower("."+f.name()), strings.ToLower("."+f.field))
+	}
+	return isTokenName(f.lastName())
+}
+
+func (f *finder) name() string {
+	return strings.Join(slices.DeleteFunc(slices.Clone(f.path), func(name string) bool { return name == "" }), ".")
+}
+
+func (f *finder) lastName() string {
+	for _, name := range slices.Backward(f.path) {
+		if name != "" {
+			return name
+		}
+	}
+	return ""
+}

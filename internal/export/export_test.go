@@ -1,0 +1,276 @@
+package export
+
+import (
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"unicode/utf16"
+)
+
+// The reader verifies nothing, so tokens need only their shape.
+func token(claims string) string {
+	encode := base64.RawURLEncoding.EncodeToString
+	return encode([]byte(`{"alg":"ES256","kid":"k"}`)) + "." + encode([]byte(claims)) + "." + encode(make([]byte, 64))
+}
+
+var (
+	tokenA     = token(`{"sub":"user-001","rpId":"example.com"}`)
+	tokenB     = token(`{"sub":"user-002","rpId":"example.com"}`)
+	idToken    = token(`{"sub":"user-001","nonce":"n"}`)
+	result     = `{"isComplete": true, "accessToken":"` + tokenA + `","passkeyCredential":{"aaguid":"a","aaguid":"b\u00e9"}}`
+	indented   = "{\n  \"accessToken\": \"" + tokenA + "\",\n  \"isComplete\": false\n}"
+	credential = `{"id":"AA","rawId":"AA","type":"public-key","response":{"clientDataJSON":"eyJ0eXBlIjoi"}}`
+	huge       = strings.Repeat("x", maxRecord)
+
+	names = []string{
+		"$A", tokenA, "$B", tokenB, "$ID", idToken, "$RESULT", result, "$INDENTED", indented, "$CREDENTIAL", credential,
+		"$QUOTED", quoted(result), "$CELL", cell(result), "$TALLCELL", cell(indented), "$CUT", tokenA[:60], "$HUGE", huge,
+	}
+	expand = strings.NewReplacer(names...).Replace
+)
+
+func quoted(text string) string {
+	encoded, _ := json.Marshal(text)
+	return string(encoded)
+}
+
+func cell(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
+
+func write(t testing.TB, path, content string) string {
+	t.Helper()
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func open(t testing.TB, options Options, paths ...string) *Export {
+	t.Helper()
+	options.SpoolDir = t.TempDir()
+	e, err := Open(t.Context(), paths, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(e.Close)
+	return e
+}
+
+func readTwice(t testing.TB, e *Export) []Record {
+	for range e.Survey(t.Context()) {
+	}
+	return slices.Collect(e.Records(t.Context()))
+}
+
+// outline gives each record as line:evidence, then what else the tally holds.
+func outline(t testing.TB, content, field string) string {
+	t.Helper()
+	e := open(t, Options{Stdin: strings.NewReader(content), Field: field}, Stdin)
+	var parts []string
+	for _, record := range readTwice(t, e) {
+		text := record.Evidence
+		if i := slices.Index(names, text); i > 0 {
+			text = names[i-1]
+		}
+		switch record.Refusal {
+		case nil:
+		case tooLarge:
+			text = "<large>"
+		case cutShort:
+			text = "<cut>"
+		default:
+			text = "<doubt>"
+		}
+		parts = append(parts, fmt.Sprintf("%d:%.200s", record.Source.Line, text))
+	}
+	if tally := e.Tally(); tally.NoEvidence > 0 {
+		parts = append(parts, fmt.Sprintf("none=%d@%d", tally.NoEvidence, tally.FirstNoEvidence.Line))
+	}
+	for _, fault := range e.Tally().Faults {
+		parts = append(parts, strings.TrimPrefix(fault.Error(), "standard input could not be read whole: "))
+	}
+	return strings.Join(parts, " ")
+}
+
+var cases = []struct{ name, field, content, want string }{
+	{name: "empty"},
+	{name: "list", content: "$A\n\n  $B  \n$A", want: "1:$A 3:$B 4:$A"},
+	{name: "quoted list", content: "\"$A\",\n'$B'\nbearer $A\n\"Bearer $B\"\n", want: "1:$A 2:$B 3:$A 4:$B"},
+	{name: "list joined by cat", content: "token\n$A\n\ufefftoken\n\ufeff$B\n", want: "2:$A 4:$B none=2@1"},
+	{name: "bad records in a list", content: "# March\n$A\nnot a token\n$CUT\n{}\n{\"a\":1}\n---\n$B\n", want: `2:$A 3:not a token 4:$CUT 5:{} 6:{"a":1} 8:$B none=2@1`},
+	{name: "a garbled token alone", content: "a.b.c\n", want: "1:a.b.c"},
+	{name: "a bare token is not mended", content: "$CUT!x.y\n", want: "1:" + tokenA[:60] + "!x.y"},
+	{name: "prose", content: "Dear reader,\nnothing, is here.\n", want: "none=1@2"},
+	{name: "other JSON", content: "{\n  \"keys\": []\n}\n", want: "none=1@1"},
+
+	{name: "JSON lines", content: "$RESULT\n$CREDENTIAL\n$B\n{\"isComplete\":false}\n", want: `1:$RESULT 2:$CREDENTIAL 3:$B 4:{"isComplete":false}`},
+	{name: "JSON end to end", content: "$RESULT$CREDENTIAL\n", want: "1:$RESULT 1:$CREDENTIAL"},
+	{name: "indented objects", content: "$INDENTED\n$INDENTED", want: "1:$INDENTED 5:$INDENTED"},
+	{name: "array", content: "[\n \"$B\",\n $INDENTED,\n $RESULT,\n {\"a\":1}, null\n]\n", want: `2:$B 3:$INDENTED 7:$RESULT 8:{"a":1} none=1@8`},
+	{name: "array on one line", content: `["$A","$B"]`, want: "1:$A 1:$B"},
+	{name: "array with a trailing comma", content: "[\n\"$A\",\n\"$B\",\n]", want: "2:$A 3:$B"},
+	{name: "array in a wrapper", content: "{\"events\": [\n{\"message\":\"t=$A\"},\n{\"message\":\"up\"},\n{\"message\":$QUOTED}],\n\"next\":\"eyJwYWdlIjoyfQ\"}", want: "2:$A 4:$RESULT none=1@3"},
+	{name: "wrapped", content: `{"a":{"b":$RESULT}}` + "\n" + `{"body":$QUOTED}` + "\n$QUOTED\n" + `{"h":{"Authorization":["Bearer $B"]}}`, want: "1:$RESULT 2:$RESULT 3:$RESULT 4:$B"},
+	{name: "result in another spelling stays whole", content: `{"access_token":"t","is_complete":false}`, want: `1:{"access_token":"t","is_complete":false}`},
+	{name: "JSON log", content: `{"a":1}` + "\n" + `{"jwt":"$A"}` + "\n" + `{"ts":1,"accessToken":null}` + "\n" + `{"token":"[hidden]"}` + "\n" + `{"token":"-"}`, want: "2:$A 4:[hidden] none=3@1"},
+	{name: "JSON log with no token", content: `{"level":"info"}`, want: "none=1@1"},
+	{name: "cut line", content: "{\"accessToken\":\"$A\",\"isCompl\n{\"accessToken\":\n$RESULT\n{\"a\":\"b\n$B", want: "1:<cut> 2:<cut> 3:$RESULT 4:<cut> 5:$B"},
+	{name: "invalid result", content: "{\n\"accessToken\":\"$A\",\n\"isComplete\":false,\n}\n$B", want: "1:<cut> 5:$B"},
+	{name: "cut array on one line", content: "[\"$A\",\"$B\"\n$A", want: "1:$A 1:$B 1:<cut> 2:$A"},
+	{name: "cut array", content: "[\n\"$A\",\n\"$B\"", want: "2:$A 3:$B its JSON is cut short or damaged at line 3"},
+	{name: "cut indented result", content: "{\n\"accessToken\":\"$A\",", want: "its JSON is cut short or damaged at line 2"},
+
+	{name: "CSV", content: "Sign-ins,,\n\nwhen,who,what\n1,\"a, b\",$A\n2,c,\n,,\n3,d,$CELL\n", want: "4:$A 7:$RESULT none=2@1"},
+	{name: "semicolons", content: "sep=;\nwer;Token;wo\na,b;$A;x\nc;$TALLCELL;y\nd;garbled;z", want: "3:$A 4:$INDENTED 8:garbled none=1@1"},
+	{name: "TSV", content: "a\tb\tc\n\t$RESULT\t\n\tBearer $B\tx\n", want: "2:$RESULT 3:$B"},
+	{name: "one column", content: "result\n$TALLCELL\n$CELL\n", want: "2:$INDENTED 6:$RESULT"},
+	{name: "no header", content: "1,$A\n2,$CELL\n$B,3\n", want: "1:$A 2:$RESULT 3:$B"},
+	{name: "a stray quote swallows nothing", content: "who,token\n\"a,$A\nb,$B\n\"c\",$A\n", want: "2:$A 3:$B 4:$A"},
+	{name: "access token column", content: "ID Token,Access Token\n$B,$A\n", want: "2:$A"},
+
+	{name: "log", content: "[INFO] up\n[INFO] token=$A. ok\nwww.example.com\nGET /?t=%22$B%22 200\n", want: "2:$A 4:$B none=2@1"},
+	{name: "log that looks like a table", content: "starting, wait\nready, go\nok, $RESULT\n", want: "3:$RESULT none=1@2"},
+	{name: "JSON in a log", content: "I r=$RESULT ms=3\nI msg=$QUOTED\nI got $INDENTED\nI $CREDENTIAL", want: "1:$RESULT 2:$RESULT 3:$INDENTED 7:$CREDENTIAL"},
+	{name: "nginx's escapes", content: `POST "{\x22isComplete\x22:false}"`, want: `1:{"isComplete":false}`},
+	{name: "cut in a log", content: "I t=$CUT\nI r={\"accessToken\":\"$A\",\"isC\nI {'accessToken': '$A', 'isComplete': False}", want: "1:$CUT 2:<cut> 3:<cut>"},
+	{name: "base64 that is no token", content: "I cookie=eyJ1c2VyIjoxfQ.YQ.Yg data=eyJ0eXBlIjoi", want: "none=1@1"},
+
+	{name: "access token by name", content: `{"id_token":"$B","access_token":"$A"}` + "\nrefresh=$B t=$ID", want: "1:$A 2:$ID"},
+	{name: "access token by claims", content: "I $ID $A\nI $A $A", want: "1:$A 2:$A"},
+	{name: "doubt", content: `{"old":"$A","new":"$B"}` + "\n$A $B", want: "1:<doubt> 2:<doubt>"},
+	{name: "field", field: "new", content: `{"old":"$A","new":"$B"}` + "\nold=$A new=$B\nold=$A\n" + `{"new":"x"}`, want: "1:$B 2:$B 4:x none=1@3"},
+	{name: "field as a path", field: "b.t", content: `{"a":{"t":"$A"},"b":{"t":"$B"}}`, want: "1:$B"},
+	{name: "field as a column", field: "second one", content: "First,Second One\n$A,$B\n", want: "2:$B"},
+	{name: "field keeps a result whole", field: "accessToken", content: "$RESULT", want: "1:$RESULT"},
+
+	{name: "huge line", content: "$A\n$HUGE$B\n$B", want: "1:$A 2:<large> 3:$B"},
+	{name: "huge result", content: `{"a":"$HUGE","accessToken":"$A"}` + "\n" + `{"accessToken":"$A","a":["$HUGE"]}` + "\n$B", want: "1:<large> 2:<large> 3:$B"},
+	{name: "huge element", content: "[\n\"$A\",\n{\"a\":\"$HUGE\"},\n\"$B\"]", want: "2:$A 3:<large> 4:$B"},
+	{name: "huge and cut", content: "{\"a\":\"$HUGE\n$B", want: "1:<cut> 2:$B"},
+	{name: "huge cell", content: "a,b\n1,$A\n2,\"$HUGE\"\n3,$B", want: "2:$A 3:<large> 4:$B"},
+}
+
+func TestRecords(t *testing.T) {
+	for _, c := range cases {
+		t.Run(c.name, func(t *testing.T) {
+			if got := outline(t, expand(c.content), c.field); got != c.want {
+				t.Errorf("got  %s\nwant %s", got, c.want)
+			}
+		})
+	}
+}
+
+func utf16Bytes(text string, low, high int) string {
+	var encoded []byte
+	for _, unit := range utf16.Encode([]rune(text)) {
+		var pair [2]byte
+		pair[low], pair[high] = byte(unit), byte(unit>>8)
+		encoded = append(encoded, pair[:]...)
+	}
+	return string(encoded)
+}
+
+func TestEveryWayOfSavingGivesTheSameRecords(t *testing.T) {
+	for name, save := range map[string]func(string) string{
+		"BOM":               func(s string) string { return "\ufeff" + s },
+		"CRLF":              func(s string) string { return strings.ReplaceAll(s, "\n", "\r\n") },
+		"CR":                func(s string) string { return strings.ReplaceAll(s, "\n", "\r") },
+		"UTF-16LE":          func(s string) string { return utf16Bytes("\ufeff"+s, 0, 1) },
+		"UTF-16BE unmarked": func(s string) string { return utf16Bytes(s, 1, 0) },
+		"gzip":              gzipped,
+	} {
+		for _, c := range cases {
+			if got := outline(t, save(expand(c.content)), c.field); got != c.want {
+				t.Errorf("%s as %s:\ngot  %s\nwant %s", c.name, name, got, c.want)
+			}
+		}
+	}
+}
+
+func TestWindows1252(t *testing.T) {
+	if got := outline(t, expand("Ancien;Cl\xe9\n$A;$B\n"), "clé"); got != "2:$B" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestFilesLargerThanTheWindow(t *testing.T) {
+	const n = 12_000
+	for _, c := range []struct {
+		name, head, record, between, tail string
+		firstLine, linesEach              int
+	}{
+		{"list", "", "$RESULT", "\r\n", "", 1, 1},
+		{"array on one line", "[", "$RESULT", ",", "]", 1, 0},
+		{"array in wrappers", "{\n\"took\":3,\"hits\":{\"hits\":[\n", "{\n\"r\":$RESULT}", ",\n", "]},\"more\":false}", 3, 2},
+		{"table", "a,b\n", "\"x\ny\",$CELL", "\n", "", 2, 2},
+	} {
+		content := c.head + strings.Join(slices.Repeat([]string{expand(c.record)}, n), c.between) + c.tail
+		e := open(t, Options{}, write(t, filepath.Join(t.TempDir(), "export"), content))
+		records := readTwice(t, e)
+		if tally := e.Tally(); len(records) != n || tally.NoEvidence > 0 || len(tally.Faults) > 0 {
+			t.Fatalf("%s: %d records, and %+v", c.name, len(records), tally)
+		}
+		for i, record := range records {
+			if record.Evidence != result || record.Source.Line != c.firstLine+i*c.linesEach {
+				t.Fatalf("%s: record %d is %+v", c.name, i, record)
+			}
+		}
+	}
+}
+
+func TestRedact(t *testing.T) {
+	if got, want := Redact(expand("a $A, eyJ1Ijox and $CUT")), "a [token], eyJ1Ijox and [token]"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+// FuzzScan holds that lines are told truly, and that nothing above a token can make it vanish.
+func FuzzScan(f *testing.F) {
+	for _, c := range cases {
+		if !strings.Contains(c.content, "$HUGE") {
+			f.Add(expand(c.content))
+		}
+	}
+	last := token(`{"sub":"last"}`)
+	f.Fuzz(func(t *testing.T, content string) {
+		lines := 2 + strings.Count(content, "\n") + strings.Count(content, "\r")
+		found := false
+		err := scan(strings.NewReader(content+"\n"+last), "", func(it item) bool {
+			if it.line < 1 || it.line > lines {
+				t.Errorf("an item is at line %d of %d", it.line, lines)
+			}
+			found = found || it.text == last || it.kind == refused
+			return true
+		})
+		if err == nil && !found {
+			t.Error("the last token was dropped silently")
+		}
+	})
+}
+
+func BenchmarkRead(b *testing.B) {
+	long := token(`{"assertionData":"` + strings.Repeat("x", 800) + `"}`)
+	for name, line := range map[string]string{
+		"list":   "$",
+		"result": `{"isComplete":true,"accessToken":"$"}`,
+		"json":   `{"time":"2026-06-01T12:00:00Z","level":"info","request":{"path":"/login","token":"$"}}`,
+		"log":    `2026-06-01T12:00:00Z INFO path="/login" token=$ status=200`,
+	} {
+		b.Run(name, func(b *testing.B) {
+			const n = 1000
+			e := open(b, Options{}, write(b, filepath.Join(b.TempDir(), "export"), strings.Repeat(strings.Replace(line, "$", long, 1)+"\n", n)))
+			for b.Loop() {
+				for range e.Records(b.Context()) {
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/record")
+		})
+	}
+}

@@ -1,0 +1,91 @@
+package export
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// simplify makes accessToken, access_token and "Access Token" one name.
+func simplify(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+func isTokenName(name string) bool {
+	name = simplify(name)
+	return name == "token" || name == "jwt" || name == "accesstoken"
+}
+
+// isPlaceholder reports whether text is how an export says that it has no value.
+func isPlaceholder(text string) bool {
+	const longest = len("undefined")
+	return len(text) <= longest && slices.Contains([]string{"", "n", "na", "nil", "none", "null", "undefined"}, simplify(text))
+}
+
+// isResultMember reports whether a member of this name makes its object a result
+// or a credential. One that could count against the token does so in any
+// spelling, so that the token is not taken out and judged without it.
+func isResultMember(name string) bool {
+	switch simplify(name) {
+	case "iscomplete", "passkeycredential", "passkeyinfo", "creationresult", "assertionresult", "clientdatajson":
+		return true
+	}
+	return name == "accessToken" || name == "payloadSignature" || name == "rawId"
+}
+
+func isResult(members []child) bool {
+	return slices.ContainsFunc(members, func(member child) bool {
+		switch {
+		case member.name == "type":
+			return member.value == `"public-key"`
+		case member.value == "null", member.value == `""`:
+			return isResultMember(member.name) && !isLogEntry(members)
+		}
+		return isResultMember(member.name)
+	})
+}
+
+func isLogEntry(members []child) bool {
+	return slices.ContainsFunc(members, func(member child) bool {
+		switch simplify(member.name) {
+		case "time", "timestamp", "ts", "date", "level", "severity", "msg", "message", "event", "log":
+			return true
+		}
+		return false
+	})
+}
+
+// hasResultRemains reports whether text has part of a result that is not valid
+// JSON: one that was cut short, or printed by a programming language.
+func hasResultRemains(text string) bool {
+	followedBy := func(name string, endings ...string) bool {
+		_, after, found := strings.Cut(text, name)
+		return found && slices.ContainsFunc(endings, func(ending string) bool { return strings.HasPrefix(after, ending) })
+	}
+	quotes := []string{`"`, `\"`, `\\`, `\x22`, "%22", "&quot;"}
+	objects := append([]string{"'", ": {", ":{", "={"}, quotes...)
+	return followedBy("accessToken", quotes...) || followedBy("payloadSignature", quotes...) || followedBy("isComplete", objects...) ||
+		followedBy("passkeyCredential", objects...) || followedBy("passkeyInfo", objects...)
+}
+
+// lastWord returns the key that text ends with, as in key=, "key": or key: Bearer.
+func lastWord(text string) string {
+	const between = " \t=:\"'>"
+	text = strings.TrimRight(text, between)
+	if rest, ok := strings.CutSuffix(text, "Bearer"); ok {
+		text = strings.TrimRight(rest, between)
+	}
+	start := len(text)
+	for start > 0 && tokenBytes[text[start-1]] {
+		start--
+	}
+	if len(text)-start > maxColumnName {
+		return ""
+	}
+	return text[start:]
+}

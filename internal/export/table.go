@@ -1,0 +1,141 @@
+package export
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+const (
+	maxTitleLines = 30
+	maxColumnName = 100
+)
+
+// A table is CSV or TSV with a header. Rows with no header read well enough as log lines.
+type table struct {
+	separator byte
+	columns   []string
+	line      int // of the header
+}
+
+// findTable looks for the likeliest header above the first evidence in head.
+func findTable(head, field string) *table {
+	var best *table
+	bestScore := 0
+	for number := 1; number <= maxTitleLines && head != ""; number++ {
+		line, rest, _ := strings.Cut(head, "\n")
+		if _, token, _ := cutToken(line); token != "" || startsJSON(strings.TrimLeft(head, padding)) {
+			break
+		}
+		for _, separator := range []byte(",;\t") {
+			columns, n, _ := splitRow(head, separator)
+			if n == 0 {
+				continue
+			}
+			below, _, _ := strings.Cut(strings.TrimLeft(head[n:], "\n"), "\n")
+			tabular := len(columns) > 1 && strings.IndexByte(below, separator) >= 0 || strings.HasPrefix(below, `"{`)
+			if score := headerScore(columns, field); tabular && score > bestScore {
+				best, bestScore = &table{separator, columns, number}, score
+			}
+		}
+		head = rest
+	}
+	return best
+}
+
+// headerScore is 0 for cells that cannot be the names of columns.
+func headerScore(cells []string, field string) int {
+	score := 0
+	for _, cell := range cells {
+		switch name := simplify(cell); {
+		case len(cell) > maxColumnName, name != "" && unicode.IsDigit(rune(name[0])) && strings.ContainsAny(cell, ":/"):
+			return 0
+		case strings.HasSuffix(name, "token"), name != "" && name == simplify(field):
+			score += 3
+		case name != "":
+			score += 2
+		}
+	}
+	return score
+}
+
+// row reads the next row of the table. It reports false, and reads nothing, if
+// what comes next does not fit the table.
+func (s *scanner) row() bool {
+	if _, fits := s.peekLine(); !fits {
+		return false
+	}
+	cells, n, state := splitRow(s.text, s.table.separator)
+	for state == unfinished && s.grow() {
+		cells, n, state = splitRow(s.text, s.table.separator)
+	}
+	text := s.text[:n]
+	ragged := len(cells) != len(s.table.columns)
+	if n == 0 || state == unfinished && s.full() || ragged && (len(cells) == 1 || strings.ContainsAny(text, "{\n")) {
+		return false
+	}
+	if !slices.Equal(cells, s.table.columns) && slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
+		f := finder{field: s.field, line: s.line}
+		for i, cell := range cells {
+			name := ""
+			if i < len(s.table.columns) {
+				name = s.table.columns[i]
+			}
+			f.under(name, func() { f.cell(cell) })
+		}
+		s.emit(f.items(item{line: s.line, kind: noise})...)
+	}
+	s.advance(n)
+	s.skipLine()
+	return true
+}
+
+// splitRow returns the cells of the row that text starts with, and its length:
+// 0 if its quotes are wrong. Unlike encoding/csv it can then be read as a plain
+// line, so that a stray quote does not swallow the rows below.
+func splitRow(text string, separator byte) (cells []string, length int, _ state) {
+	line, _, _ := strings.Cut(text, "\n")
+	lineEnd := len(line)
+	for at := 0; ; at++ {
+		at = len(text) - len(strings.TrimLeft(text[at:], " "))
+		cell, n, quoted := cutQuotedCell(text[at:])
+		switch {
+		case quoted:
+			if at += n; at > lineEnd {
+				line, _, _ = strings.Cut(text[at:], "\n")
+				lineEnd = at + len(line)
+			}
+			at = len(text) - len(strings.TrimLeft(text[at:], " "))
+		case strings.HasPrefix(text[at:], `"`):
+			return nil, 0, unfinished
+		default:
+			cell, _, _ = strings.Cut(text[at:lineEnd], string(separator))
+			at += len(cell)
+		}
+		cells = append(cells, strings.Trim(cell, padding))
+		switch {
+		case at == len(text):
+			return cells, at, unfinished
+		case at == lineEnd:
+			return cells, at, closed
+		case text[at] != separator:
+			return nil, 0, broken
+		}
+	}
+}
+
+// cutQuotedCell reads the quoted cell that text starts with, in which "" is a quote.
+func cutQuotedCell(text string) (cell string, length int, ok bool) {
+	if !strings.HasPrefix(text, `"`) {
+		return "", 0, false
+	}
+	for at := 1; ; at++ {
+		n := strings.IndexByte(text[at:], '"')
+		if n < 0 {
+			return "", 0, false
+		}
+		if at += n + 1; !strings.HasPrefix(text[at:], `"`) {
+			return strings.ReplaceAll(text[1:at-1], `""`, `"`), at, true
+		}
+	}
+}

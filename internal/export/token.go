@@ -1,0 +1,111 @@
+package export
+
+import (
+	"bytes"
+	"encoding/base64"
+	"strings"
+)
+
+const (
+	// tokenStart is {" and the start of a letter, in base64.
+	tokenStart = "eyJ"
+	// minOpaque is longer than any word or hash, and shorter than any token.
+	minOpaque = 150
+)
+
+// tokenBytes is the base64url alphabet.
+var tokenBytes = func() (set [256]bool) {
+	for _, c := range []byte("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_") {
+		set[c] = true
+	}
+	return set
+}()
+
+// isBareToken reports whether word is meant as one token, however garbled. It is
+// all that is asked of most lines, so it uses only vectorised searches.
+func isBareToken(word string) bool {
+	if !strings.HasPrefix(word, tokenStart) {
+		return false
+	}
+	for _, c := range []byte(" \t,;|\"&") {
+		if strings.IndexByte(word, c) >= 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// hasTokenShape reports whether word could be a token that has lost its start.
+func hasTokenShape(word string) bool {
+	for _, c := range []byte(word) {
+		if !tokenBytes[c] && strings.IndexByte(".=+/", c) < 0 {
+			return false
+		}
+	}
+	return len(word) >= minOpaque || strings.Count(word, ".") >= 2 && strings.Trim(word, ".") != ""
+}
+
+// cutToken slices text around its first token, which may be cut short.
+func cutToken(text string) (before, token, after string) {
+	for at := 0; ; {
+		n := strings.Index(text[at:], tokenStart)
+		if n < 0 {
+			return text, "", ""
+		}
+		start := at + n
+		at = segmentEnd(text, start)
+		if !isHeader(text[start:at], strings.HasPrefix(text[at:], ".")) {
+			continue
+		}
+		for dots := 0; dots < 2 && strings.HasPrefix(text[at:], "."); dots++ {
+			at = segmentEnd(text, at+1)
+		}
+		return text[:start], text[start:at], text[at:]
+	}
+}
+
+// Redact returns text with [token] in the place of each token.
+func Redact(text string) string {
+	var redacted strings.Builder
+	for {
+		before, token, after := cutToken(text)
+		if token == "" {
+			return redacted.String() + text
+		}
+		redacted.WriteString(before + "[token]")
+		text = after
+	}
+}
+
+func segmentEnd(text string, at int) int {
+	for at < len(text) && tokenBytes[text[at]] {
+		at++
+	}
+	return at
+}
+
+// isHeader tells a token's header from other JSON in base64, such as client data or a cursor.
+func isHeader(segment string, dotted bool) bool {
+	if !dotted {
+		return strings.HasPrefix(segment, "eyJhbGci") || strings.HasPrefix(segment, "eyJraWQi") || strings.HasPrefix(segment, "eyJ0eXAi")
+	}
+	return strings.HasPrefix(segment, "eyJhbGci") || bytes.Contains(decodeSegment(segment), []byte(`"alg"`))
+}
+
+// speaksOfPasskeys reports whether a token has claims that only the access token has.
+func speaksOfPasskeys(token string) bool {
+	_, rest, _ := strings.Cut(token, ".")
+	segment, _, _ := strings.Cut(rest, ".")
+	claims := decodeSegment(segment)
+	for _, claim := range []string{`"rpId"`, `"passkeyID"`, `"attestationData"`, `"assertionData"`} {
+		if bytes.Contains(claims, []byte(claim)) {
+			return true
+		}
+	}
+	return false
+}
+
+func decodeSegment(segment string) []byte {
+	decoded, _ := base64.RawURLEncoding.DecodeString(segment) // What comes before a fault will do.
+	return decoded
+}
