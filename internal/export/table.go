@@ -32,8 +32,9 @@ func findTable(head, field string) *table {
 			if n == 0 {
 				continue
 			}
-			below, _, _ := strings.Cut(strings.TrimLeft(head[n:], "\n"), "\n")
-			tabular := len(columns) > 1 && strings.IndexByte(below, separator) >= 0 || strings.HasPrefix(below, `"{`)
+			below := strings.TrimLeft(head[n:], "\n")
+			cells, _, _ := splitRow(below, separator)
+			tabular := len(columns) > 1 && len(cells) != 1 || strings.HasPrefix(below, `"{`)
 			if score := headerScore(columns, field); tabular && score > bestScore {
 				best, bestScore = &table{separator, columns, number}, score
 			}
