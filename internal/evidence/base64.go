@@ -1,0 +1,21 @@
+package evidence
+
+import (
+	"encoding/base64"
+	"errors"
+	"strings"
+)
+
+// DecodeBase64 reads either alphabet, padded or not.
+func DecodeBase64(text string) ([]byte, error) {
+	encoding := base64.RawURLEncoding
+	if strings.Contains(text, "+") || strings.Contains(text, "/") {
+		encoding = base64.RawStdEncoding
+	}
+	// Android's encoder ends with a line break by default.
+	decoded, err := encoding.DecodeString(strings.TrimRight(text, "=\r\n"))
+	if err != nil {
+		return nil, errors.New("it is not base64")
+	}
+	return decoded, nil
+}
