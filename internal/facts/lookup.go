@@ -1,0 +1,86 @@
+package facts
+
+import (
+	"context"
+
+	"github.com/opa-passkey/opa-passkey/internal/problem"
+	"github.com/opa-passkey/opa-passkey/internal/registry"
+	"github.com/opa-passkey/opa-passkey/internal/webauthn"
+	"github.com/opa-passkey/opa-passkey/passkey"
+)
+
+// consultRegistry finds the credential's record: by the key that the token
+// vouches for, or else by an identifier that it does.
+func (q *inquiry) consultRegistry(ctx context.Context) error {
+	q.grounds.query = q.query()
+	records, err := q.find(ctx, q.grounds.query)
+	if err != nil {
+		return problem.New(passkey.RegistryUnavailable, "The registry cannot be read: %v. Try again once it is back.", err)
+	}
+	q.grounds.records = digestOf(records...)
+	record, err := q.choose(records)
+	if record == nil {
+		return err
+	}
+	if q.remembered, err = q.recall(record); err != nil {
+		return problem.New(passkey.RegistryUnavailable,
+			"The registry's record of this passkey is damaged. %v Remove it with opa-passkey registry forget, and register the passkey again.", err)
+	}
+	return nil
+}
+
+func (q *inquiry) query() *registry.Query {
+	query := &registry.Query{RelyingParty: q.facts.RelyingParty, Subject: q.facts.Subject, PasskeyID: q.facts.PasskeyID}
+	switch {
+	case q.vouched.PublicKey != nil:
+		query.Fingerprint = new(q.vouched.PublicKey.Fingerprint())
+	case query.PasskeyID == "" && q.vouched.ID == nil:
+		return nil
+	case query.PasskeyID == "":
+		query.CredentialID = q.vouched.ID
+	}
+	return query
+}
+
+func (v *Verifier) find(ctx context.Context, query *registry.Query) ([]*registry.Record, error) {
+	if v.Registry == nil || query == nil {
+		return nil, nil
+	}
+	return v.Registry.Find(ctx, *query)
+}
+
+// choose returns the record that applies, if any. A sign-in that came without
+// its key must verify under the key of that record.
+func (q *inquiry) choose(records []*registry.Record) (*registry.Record, error) {
+	needsKey := q.vouched.PublicKey == nil && q.vouched.Assertion != nil
+	var refusal error
+	if needsKey && q.facts.Binding == passkey.Standalone {
+		refusal = problem.New(passkey.SignatureInvalid,
+			"The sign-in came with no public key, and none is remembered for its credential ID. Supply publicKey, or have the registration remembered.")
+	}
+	for _, record := range records {
+		if needsKey && !record.Imported() {
+			refusal = q.checkWithRemembered(record)
+		}
+		if refusal == nil {
+			return record, nil
+		}
+	}
+	return nil, refusal
+}
+
+func (q *inquiry) checkWithRemembered(record *registry.Record) error {
+	key, err := webauthn.ParsePublicKey(record.PublicKey)
+	if err != nil {
+		return problem.New(passkey.SignatureInvalid, "The registry holds no usable key for this passkey. Supply publicKey, or register the passkey again.")
+	}
+	algorithm, err := q.vouched.Assertion.Verify(key)
+	if err != nil {
+		return err
+	}
+	if q.stated.PublicKey != nil && !q.stated.PublicKey.Equal(key) {
+		return problem.New(passkey.EvidenceMismatch, "The public key beside the token is not the one remembered for its passkey. Pass on the result unchanged.")
+	}
+	q.algorithm = algorithm
+	return nil
+}

@@ -1,0 +1,96 @@
+package facts
+
+import (
+	"encoding/base64"
+	"errors"
+	"time"
+
+	"github.com/opa-passkey/opa-passkey/internal/problem"
+	"github.com/opa-passkey/opa-passkey/internal/registry"
+	"github.com/opa-passkey/opa-passkey/internal/webauthn"
+	"github.com/opa-passkey/opa-passkey/passkey"
+)
+
+// A recollection is what a record is worth under today's catalog.
+type recollection struct {
+	passkey.Authenticator
+	algorithm      webauthn.Algorithm
+	backupEligible *bool
+}
+
+// Recall returns the facts of a remembered credential under today's catalog.
+// Of its model it believes only what the record's attestation shows.
+func (v *Verifier) Recall(record *registry.Record, today time.Time) passkey.Facts {
+	facts := passkey.Facts{
+		Passkey:      true,
+		RelyingParty: record.RelyingParty,
+		Subject:      record.Subject,
+		Username:     record.Username,
+		PasskeyID:    record.PasskeyID,
+		IssuedAt:     record.RegisteredAt,
+	}
+	remembered, err := v.recollect(record, today)
+	if err != nil {
+		return withProblems(facts, err)
+	}
+	facts.Verified, facts.Problems, facts.Authenticator = true, []passkey.Finding{}, remembered.Authenticator
+	facts.Credential = &passkey.Credential{
+		ID:                       base64.RawURLEncoding.EncodeToString(record.CredentialID),
+		Algorithm:                int(remembered.algorithm),
+		RegisteredBackupEligible: remembered.backupEligible,
+	}
+	return facts
+}
+
+// recall is recollect, at most once a day for each record.
+func (q *inquiry) recall(record *registry.Record) (*recollection, error) {
+	key := recollectionKey(record, q.request.At)
+	if remembered, ok := q.recalled.get(key); ok {
+		return remembered, nil
+	}
+	remembered, err := q.recollect(record, q.request.At)
+	if err == nil {
+		q.recalled.add(key, remembered)
+	}
+	return remembered, err
+}
+
+func (v *Verifier) recollect(record *registry.Record, today time.Time) (*recollection, error) {
+	if record.Imported() {
+		return v.recollectImported(record, today), nil
+	}
+	registration, err := webauthn.ParseRegistration(record.AttestationObject, record.ClientDataJSON)
+	if err != nil {
+		return nil, err
+	}
+	key := registration.Data.Credential.PublicKey
+	if stored, err := webauthn.ParsePublicKey(record.PublicKey); err != nil || !stored.Equal(key) || key.Fingerprint() != record.Fingerprint {
+		return nil, problem.New(passkey.EvidenceMismatch, "Its attestation is of another key.")
+	}
+	faults := registration.Check(webauthn.Expectations{RPID: record.RelyingParty})
+	named, err := v.judge(registration, record.RegisteredAt, today)
+	if err := errors.Join(append(faults, err)...); err != nil {
+		return nil, err
+	}
+	return recollectionOf(registration, named.Authenticator), nil
+}
+
+func recollectionOf(registration *webauthn.Registration, named passkey.Authenticator) *recollection {
+	named.Remembered = true
+	return &recollection{
+		Authenticator:  named,
+		algorithm:      registration.Data.Credential.PublicKey.Algorithm,
+		backupEligible: new(registration.Data.Flags.BackupEligible()),
+	}
+}
+
+func (v *Verifier) recollectImported(record *registry.Record, today time.Time) *recollection {
+	const basis = "Only an imported list speaks of this passkey. Register it again, with direct attestation, to prove its model."
+	remembered := &recollection{Authenticator: v.model(record.AAGUID).at(passkey.Reported, basis, nil, "", today)}
+	remembered.Remembered = true
+	// A list can show that a passkey is synced, but not that it never can be.
+	if record.BackupEligible != nil && *record.BackupEligible {
+		remembered.backupEligible = record.BackupEligible
+	}
+	return remembered
+}
