@@ -19,6 +19,13 @@ default decision := {
 	"facts": {"verified": false, "problems": [], "passkey": false, "authenticator": {"assurance": "unknown"}},
 }
 
-decision := lib.verdict(rules.deny | lib.custom_deny, rules.warn | lib.custom_warn) if {
+decision := lib.decision([], []) if {
+	# Most requests have nothing to report, and skip the weighing of findings.
+	lib.sound
+	rules.deny == set()
+	rules.warn == set()
+	lib.custom_deny == set()
+	lib.custom_warn == set()
+} else := lib.verdict(rules.deny | lib.custom_deny, rules.warn | lib.custom_warn) if {
 	lib.sound
 } else := lib.refusal

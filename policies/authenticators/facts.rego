@@ -14,4 +14,4 @@ facts := passkey.verify(input.evidence, {}) if {
 	input.challenge != ""
 } else := lib.invalid_input("The challenge is empty or not a string. Send it in base64, or leave it out.") if {
 	"evidence" in object.keys(input)
-} else := lib.invalid_input(`The input has no evidence. Send {"evidence": …} with the token or result that the client gave.`)
+} else := lib.invalid_input(`The input has no evidence. Send {"evidence": …} with the client's token or result.`)

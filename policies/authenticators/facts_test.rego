@@ -24,7 +24,7 @@ test_a_challenge_that_cannot_be_checked_is_a_problem if {
 
 no_evidence := [{
 	"code": "input_invalid",
-	"message": `The input has no evidence. Send {"evidence": …} with the token or result that the client gave.`,
+	"message": `The input has no evidence. Send {"evidence": …} with the client's token or result.`,
 }]
 
 test_an_input_without_evidence_denies if {

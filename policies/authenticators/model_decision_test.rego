@@ -21,7 +21,8 @@ test_model_decision_judges_the_model_with_exceptions if {
 	facts := fixture.model_with({"fips": false})
 	fixture.codes(decide_model({"facts": facts, "profile": "fips"}).reasons) == ["fips_required"]
 
-	excused := decide_model({"facts": object.union(facts, {"subject": "user-042"}), "profile": "fips"}) with time.now_ns as 0
+	request := {"facts": object.union(facts, {"subject": "user-042"}), "profile": "fips"}
+	excused := decide_model(request) with time.now_ns as 0
 	[excused.allow, fixture.codes(excused.warnings)] == [true, ["fips_required"]]
 }
 

@@ -4,7 +4,7 @@ import data.authenticators.lib
 
 # METADATA
 # description: The settings of each profile that applies to this request, by name.
-profiles := {name: data.authenticators.config.profiles[name] |
-	some name in lib.profile_names
-	is_string(name)
-}
+# scope: document
+default profiles := {}
+
+profiles := object.filter(data.authenticators.config.profiles, lib.profile_names)

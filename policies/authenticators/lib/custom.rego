@@ -6,6 +6,7 @@ import data.authenticators.profiles
 # description: |
 #   The user's own denials, each under every profile that applies. One that is malformed
 #   was still meant to deny: it is under no profile, so that nothing softens it.
+# scope: document
 default custom_deny := set()
 
 custom_deny := {denial |
@@ -18,6 +19,7 @@ custom_deny := {denial |
 
 # METADATA
 # description: The user's own warnings. One that is malformed denies nobody.
+# scope: document
 default custom_warn := set()
 
 custom_warn := {_custom_warning(item) | some item in items} if {

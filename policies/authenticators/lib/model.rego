@@ -4,17 +4,21 @@ import data.authenticators.facts
 
 # METADATA
 # description: The authenticator, as the subject of a sentence.
+# scope: document
+default model := "An unidentified authenticator"
+
 model := facts.authenticator.name if {
 	facts.authenticator.name != ""
 } else := $"The model {facts.authenticator.aaguid}" if {
 	facts.authenticator.aaguid
-} else := "An unidentified authenticator"
+}
 
 # METADATA
 # description: Why the assurance is what it is, with the remedy.
-basis := sentences if {
-	sentences := facts.authenticator.basis
-} else := "Register the passkey with direct attestation, and have the registration remembered."
+# scope: document
+default basis := "Register the passkey with direct attestation, and have the registration remembered."
+
+basis := facts.authenticator.basis
 
 # METADATA
 # description: |

@@ -35,13 +35,18 @@ profile_problem(name) := {"code": "profile_unknown", "message": message} if {
 	message := $"There is no profile {json.marshal(substring(name, 0, 40))}. Use one of {known}."
 } else := {"code": "input_invalid", "message": "The profile is not a string. Send a profile's name, or leave it out."}
 
+default _problems := [{
+	"code": "input_invalid",
+	"message": "The facts are not verified, yet name no problem. Check their source.",
+}]
+
 _problems := [{"code": "policy_invalid", "message": message}] if {
 	not config.default_profile
 	message := "The policy has no settings at data.authenticators.config. Load it as `opa-passkey bundle` writes it."
 } else := found if {
 	found := array.concat([problem | some problem in facts.problems], sort(_profile_problems))
 	found != []
-} else := [{"code": "input_invalid", "message": "The facts are not verified, yet name no problem. Check their source."}]
+}
 
 _profile_problems contains profile_problem(name) if {
 	some name in profile_names

@@ -20,7 +20,7 @@ _chosen contains assignment.profile if {
 	_holds(facts.claims[assignment.claim], assignment.value)
 }
 
-_holds(value, value)
+_holds(claim, value) if claim == value
 
 _holds(claim, value) if {
 	is_array(claim)

@@ -23,6 +23,8 @@ deny contains {"code": "algorithm_not_allowed", "about": "credential", "profile"
 
 _algorithm_in(listed) if facts.credential.algorithm in listed
 
+default _algorithm := "The passkey's algorithm is not known"
+
 _algorithm := $"The passkey uses COSE algorithm {facts.credential.algorithm}" if {
 	facts.credential.algorithm
-} else := "The passkey's algorithm is not known"
+}

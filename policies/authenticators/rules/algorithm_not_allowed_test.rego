@@ -13,7 +13,8 @@ test_algorithm_not_allowed_when_not_listed if {
 
 test_algorithm_not_allowed_when_not_known if {
 	settings := {"algorithms": {"ES256": -7, "EdDSA": -8}}
-	fixture.denials(settings, fixture.key_without("credential")) == {fixture.denial("algorithm_not_allowed", "credential", [
+	found := fixture.denials(settings, fixture.key_without("credential"))
+	found == {fixture.denial("algorithm_not_allowed", "credential", [
 		"The passkey's algorithm is not known, and profile staff accepts only ES256 (-7), EdDSA (-8).",
 		"Register a passkey with one of these, or add to algorithms.",
 	])}

@@ -21,7 +21,8 @@ test_assurance_too_low_without_a_basis if {
 }
 
 test_assurance_too_low_without_an_assurance if {
-	fixture.denials({"min_assurance": "reported"}, fixture.key_without("authenticator")) == {fixture.denial("assurance_too_low", "credential", [
+	found := fixture.denials({"min_assurance": "reported"}, fixture.key_without("authenticator"))
+	found == {fixture.denial("assurance_too_low", "credential", [
 		"Profile staff needs the model to be reported, and it is unknown.",
 		"Use a passkey whose model is on record.",
 	])}

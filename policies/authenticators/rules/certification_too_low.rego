@@ -27,6 +27,8 @@ _certified(needed) if _levels[facts.authenticator.certification] >= _levels[need
 
 _levels := {"L1": 1, "L1plus": 2, "L2": 3, "L2plus": 4, "L3": 5, "L3plus": 6}
 
+default _certification := "no known FIDO certification"
+
 _certification := $"FIDO certification {facts.authenticator.certification}" if {
 	facts.authenticator.certification
-} else := "no known FIDO certification"
+}

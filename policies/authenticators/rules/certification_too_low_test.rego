@@ -11,7 +11,8 @@ test_certification_too_low_by_half_a_level if {
 }
 
 test_certification_too_low_with_none if {
-	fixture.denials({"min_certification": "L1"}, fixture.unidentified) == {fixture.denial("certification_too_low", "model", [
+	found := fixture.denials({"min_certification": "L1"}, fixture.unidentified)
+	found == {fixture.denial("certification_too_low", "model", [
 		"An unidentified authenticator has no known FIDO certification, and profile staff needs L1 or higher.",
 		"Use a model of that level, or lower min_certification.",
 	])}

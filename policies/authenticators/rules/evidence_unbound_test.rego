@@ -3,7 +3,8 @@ package authenticators.rules_test
 import data.authenticators.fixture_test as fixture
 
 test_evidence_unbound_denies if {
-	fixture.denials({}, fixture.key_with({"binding": "unbound"})) == {fixture.denial("evidence_unbound", "ceremony", [
+	found := fixture.denials({}, fixture.key_with({"binding": "unbound"}))
+	found == {fixture.denial("evidence_unbound", "ceremony", [
 		"Nothing in the token refers to the evidence beside it, so anyone could have put it there.",
 		"Have the issuer add the publicKey claim, or set unbound_evidence: warn in profile staff.",
 	])}
@@ -12,7 +13,8 @@ test_evidence_unbound_denies if {
 
 test_evidence_unbound_can_be_a_warning if {
 	fixture.denials({"unbound_evidence": "warn"}, fixture.key_with({"binding": "unbound"})) == set()
-	fixture.warnings({"unbound_evidence": "warn"}, fixture.key_with({"binding": "unbound"})) == {fixture.warning("evidence_unbound", "ceremony", [
+	found := fixture.warnings({"unbound_evidence": "warn"}, fixture.key_with({"binding": "unbound"}))
+	found == {fixture.warning("evidence_unbound", "ceremony", [
 		"Nothing in the token refers to the evidence beside it, so anyone could have put it there.",
 		"Have the issuer add the publicKey claim.",
 	])}

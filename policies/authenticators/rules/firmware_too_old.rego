@@ -30,10 +30,10 @@ _firmware_at_least(needed) if {
 
 _comparable(needed) if count(_version(facts.authenticator.firmware)) == count(_version(needed))
 
-_version(text) := numbers if {
+_version(text) := version if {
 	parts := split(text, ".")
-	numbers := [to_number(part) | some part in parts]
-	count(numbers) == count(parts)
+	version := [to_number(part) | some part in parts]
+	count(version) == count(parts)
 }
 
 _firmware(needed) := $"has firmware {facts.authenticator.firmware}" if {

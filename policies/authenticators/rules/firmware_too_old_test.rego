@@ -10,7 +10,8 @@ test_firmware_too_old_compares_numbers_and_not_text if {
 }
 
 test_firmware_too_old_as_one_integer if {
-	fixture.denials({"min_firmware": "10"}, fixture.model_with({"firmware": "9"})) == {fixture.denial("firmware_too_old", "credential", [
+	found := fixture.denials({"min_firmware": "10"}, fixture.model_with({"firmware": "9"}))
+	found == {fixture.denial("firmware_too_old", "credential", [
 		"Acme Key 5 has firmware 9, and profile staff needs 10 or later.",
 		"Register one whose attestation shows such firmware, or change min_firmware.",
 	])}

@@ -21,10 +21,10 @@ deny contains {"code": "model_not_allowed", "about": "model", "profile": name, "
 	])
 }
 
-_allow_remedy := $"Use a listed authenticator, or add {id} to allow." if {
-	id := _listable_id
-} else := "Use a listed authenticator."
+default _allow_remedy := "Use a listed authenticator."
 
-_listable_id := id if {
-	id := facts.authenticator.aaguid
-} else := facts.authenticator.id
+_allow_remedy := $"Use a listed authenticator, or add {facts.authenticator.aaguid} to allow." if {
+	facts.authenticator.aaguid
+} else := $"Use a listed authenticator, or add {facts.authenticator.id} to allow." if {
+	facts.authenticator.id
+}

@@ -25,11 +25,7 @@ deny contains {"code": "model_unknown", "about": "credential", "profile": name, 
 	])
 }
 
-warn contains {"code": "model_unknown", "about": "credential", "message": message} if {
-	not facts.authenticator.id
-
-	message := _unlisted
-}
+warn contains {"code": "model_unknown", "about": "credential", "message": _unlisted} if not facts.authenticator.id
 
 _unlisted := concat(" ", [
 	$"{lib.model} is not in the catalog.",

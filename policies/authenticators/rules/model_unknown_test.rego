@@ -12,13 +12,17 @@ test_model_unknown_warns_when_nothing_more_is_needed if {
 
 test_model_unknown_denies_when_more_is_needed if {
 	fixture.warnings({"min_assurance": "reported"}, fixture.unidentified) == set()
-	fixture.denials({"min_assurance": "reported"}, fixture.unidentified) == {fixture.denial("model_unknown", "credential", [
-		"Nothing names the authenticator's model, and profile staff needs to know it.",
-		"A sign-in names no model.",
-	]), fixture.denial("assurance_too_low", "credential", [
-		"Profile staff needs the model to be reported, and it is unknown.",
-		"Use a passkey whose model is on record.",
-	])}
+	found := fixture.denials({"min_assurance": "reported"}, fixture.unidentified)
+	found == {
+		fixture.denial("model_unknown", "credential", [
+			"Nothing names the authenticator's model, and profile staff needs to know it.",
+			"A sign-in names no model.",
+		]),
+		fixture.denial("assurance_too_low", "credential", [
+			"Profile staff needs the model to be reported, and it is unknown.",
+			"Use a passkey whose model is on record.",
+		]),
+	}
 }
 
 test_model_unknown_only_warns_of_an_aaguid_outside_the_catalog if {

@@ -30,8 +30,10 @@ _device_bound if {
 	not facts.credential.backup_eligible
 }
 
+default _sync_state := "No signed evidence shows whether the passkey can be synced"
+
 _sync_state := "The passkey can be synced to other devices" if {
 	facts.credential.backup_eligible
 } else := "The passkey could be synced to other devices when it was registered" if {
 	facts.credential.registered_backup_eligible
-} else := "No signed evidence shows whether the passkey can be synced"
+}

@@ -19,7 +19,8 @@ test_synced_not_allowed_when_eligible_at_registration if {
 }
 
 test_synced_not_allowed_when_not_shown if {
-	fixture.denials({"synced": false}, fixture.key_without("credential")) == {fixture.denial("synced_not_allowed", "credential", [
+	found := fixture.denials({"synced": false}, fixture.key_without("credential"))
+	found == {fixture.denial("synced_not_allowed", "credential", [
 		"No signed evidence shows whether the passkey can be synced, and profile staff needs a device-bound one.",
 		"Use a security key, or set synced: true.",
 	])}

@@ -11,7 +11,8 @@ test_user_not_verified_when_the_flag_is_clear if {
 }
 
 test_user_not_verified_when_not_shown if {
-	fixture.denials({"user_verification": true}, fixture.key_without("credential")) == {fixture.denial("user_not_verified", "ceremony", [
+	found := fixture.denials({"user_verification": true}, fixture.key_without("credential"))
+	found == {fixture.denial("user_not_verified", "ceremony", [
 		"No signed evidence shows whether a PIN or a biometric was checked, which profile staff needs.",
 		"Have the issuer put the ceremony in the token, and use a FIDO2 authenticator.",
 	])}

@@ -1,0 +1,34 @@
+project:
+  roots:
+    - policies
+
+rules:
+  imports:
+    # facts and profiles are rules of the root package, which the packages under it cannot import whole.
+    prefer-package-imports:
+      ignore-import-paths:
+        - data.authenticators.config
+        - data.authenticators.facts
+        - data.authenticators.profiles
+    # The configuration and the user supply these.
+    unresolved-import:
+      except-imports:
+        - data.authenticators.config
+    unresolved-reference:
+      except-paths:
+        - data.authenticators.config
+        - data.authenticators.config.**
+        - data.authenticators.custom
+        - data.authenticators.custom.*
+  performance:
+    # Tests' helpers replace the facts. So do the two queries that judge no evidence, neither of which a sign-in runs.
+    with-outside-test-context:
+      ignore:
+        files:
+          - "*_test.rego"
+          - admission.rego
+          - model_decision.rego
+  style:
+    # A fact that may be absent cannot be an argument: the call would be undefined, and its rule would not deny.
+    external-reference:
+      level: ignore
