@@ -1,20 +1,22 @@
 package printable
 
 import (
+	"regexp"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 )
 
-// formulaStarts has the full-width forms too, which East Asian editions of Excel accept.
-const formulaStarts = "=+-@＝＋－＠"
+// The full-width forms start a formula too, in East Asian editions of Excel.
+const formulaSigns = "-+=@－＋＝＠"
+
+// formula also looks after a semicolon, where a spreadsheet in much of Europe starts a new cell.
+var formula = regexp.MustCompile(`(^|;)([\s\p{Z}"]*[` + formulaSigns + `])`)
 
 // Cell returns s as a CSV cell that a spreadsheet shows as text: on one line,
-// and after an apostrophe if it would be taken for a formula.
+// with an apostrophe before whatever would be taken for a formula.
 func Cell(s string) string {
 	s = Line(s)
-	if first, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(s, unicode.IsSpace)); strings.ContainsRune(formulaStarts, first) {
-		return "'" + s
+	if !strings.ContainsAny(s, formulaSigns) {
+		return s
 	}
-	return s
+	return formula.ReplaceAllString(s, "$1'$2")
 }
