@@ -90,3 +90,13 @@ func (db *DB) Held(ctx context.Context, record *Record) (held *Record, err error
 	})
 	return held, err
 }
+
+// CountWithoutSubject returns how many records no subject can select.
+func (db *DB) CountWithoutSubject(ctx context.Context) (count int, err error) {
+	defer db.wrap(&err)
+	if _, err := db.prepare(ctx); err != nil {
+		return 0, err
+	}
+	err = db.pool.QueryRowContext(ctx, `SELECT count(*) FROM passkey_credentials WHERE subject IS NULL`).Scan(&count)
+	return count, err
+}

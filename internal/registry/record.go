@@ -58,6 +58,9 @@ func (r *Record) validate() error {
 	return nil
 }
 
+// Replaces reports whether r would take the place of held, a record of the same key.
+func (r *Record) Replaces(held *Record) bool { return compare(r, held) < 0 }
+
 // compare puts the better of two records first. The upsert statement must agree with it.
 func compare(a, b *Record) int {
 	if order := cmp.Or(

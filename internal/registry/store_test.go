@@ -180,6 +180,16 @@ func testListAndForget(t *testing.T, location string) {
 	wantAll(t, db, Filter{CredentialID: other.CredentialID}, other)
 	wantAll(t, db, Filter{Subject: "user-001", CredentialID: other.CredentialID})
 
+	if count, err := db.CountWithoutSubject(t.Context()); count != 1 {
+		t.Errorf("%d records without a subject (%v), want 1", count, err)
+	}
+	held, err := db.Held(t.Context(), &Record{Key: second.Key})
+	check(t, err)
+	wantRecords(t, []*Record{held}, []Record{second})
+	if held, err := db.Held(t.Context(), &Record{PasskeyID: second.PasskeyID}); held != nil || err != nil {
+		t.Errorf("the place of an imported row holds %v (%v), want nothing", held, err)
+	}
+
 	if err := db.Forget(t.Context(), &listed, &second); err != nil {
 		t.Fatal(err)
 	}
