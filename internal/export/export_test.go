@@ -120,6 +120,8 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "wrapped", content: `{"a":{"b":$RESULT}}` + "\n" + `{"body":$QUOTED}` + "\n$QUOTED\n" + `{"h":{"Authorization":["Bearer $B"]}}`, want: "1:$RESULT 2:$RESULT 3:$RESULT 4:$B"},
 	{name: "result in another spelling stays whole", content: `{"access_token":"t","is_complete":false}`, want: `1:{"access_token":"t","is_complete":false}`},
 	{name: "JSON log", content: `{"a":1}` + "\n" + `{"jwt":"$A"}` + "\n" + `{"ts":1,"accessToken":null}` + "\n" + `{"token":"[hidden]"}` + "\n" + `{"token":"-"}`, want: "2:$A 4:[hidden] none=3@1"},
+	{name: "log entry with a result's names", content: `{"accessToken":"$A","response":200}` + "\n" + `{"ts":1,"accessToken":"$B"}`, want: "1:$A 2:$B"},
+	{name: "least credential", content: `{"id":"AA","response":{"clientDataJSON":""}}`, want: `1:{"id":"AA","response":{"clientDataJSON":""}}`},
 	{name: "JSON log with no token", content: `{"level":"info"}`, want: "none=1@1"},
 	{name: "cut line", content: "{\"accessToken\":\"$A\",\"isCompl\n{\"accessToken\":\n$RESULT\n{\"a\":\"b\n$B", want: "1:<cut> 2:<cut> 3:$RESULT 4:<cut> 5:$B"},
 	{name: "invalid result", content: "{\n\"accessToken\":\"$A\",\n\"isComplete\":false,\n}\n$B", want: "1:<cut> 5:$B"},

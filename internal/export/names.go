@@ -38,16 +38,26 @@ func isResultMember(name string) bool {
 	return name == "accessToken" || name == "payloadSignature" || name == "rawId"
 }
 
+// isResult reports whether an object is a result or a credential, and not a wrapper.
 func isResult(members []child) bool {
 	return slices.ContainsFunc(members, func(member child) bool {
 		switch {
 		case member.name == "type":
 			return member.value == `"public-key"`
-		case member.value == "null", member.value == `""`:
+		case member.name == "response":
+			return member.value[0] == '{' && hasMember(slices.Collect(children(member.value)), "clientDataJSON")
+		case member.name == "accessToken":
+			// A log entry may use the name too, and mean its other members differently.
+			return !isLogEntry(members) && !hasMember(members, "response")
+		case member.value == "null":
 			return isResultMember(member.name) && !isLogEntry(members)
 		}
 		return isResultMember(member.name)
 	})
+}
+
+func hasMember(members []child, name string) bool {
+	return slices.ContainsFunc(members, func(member child) bool { return member.name == name })
 }
 
 func isLogEntry(members []child) bool {
