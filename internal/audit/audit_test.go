@@ -1,0 +1,205 @@
+package audit
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/opa-passkey/opa-passkey/internal/export"
+	"github.com/opa-passkey/opa-passkey/passkey"
+	"github.com/opa-passkey/opa-passkey/plugin"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// An event is the evidence of these tests. With a model it is a registration.
+type event struct {
+	IsComplete       bool `json:"isComplete"`
+	User, Key, Model string
+}
+
+func line(user, key, model string) string {
+	text, _ := json.Marshal(event{true, user, key, model})
+	return string(text)
+}
+
+// onlyModel allows the model that the profile names. The real evaluator is met in internal/cli.
+type onlyModel struct {
+	plugin.Evaluator
+	models                 map[string]string
+	rememberErr, decideErr error
+}
+
+func newEvaluator() *onlyModel { return &onlyModel{models: map[string]string{}} }
+
+func parse(request passkey.Request) (e event) {
+	_ = json.Unmarshal([]byte(request.Evidence), &e) // Anything else is nobody's event.
+	return e
+}
+
+func (o *onlyModel) Remember(_ context.Context, requests ...passkey.Request) (n int, _ error) {
+	for _, request := range requests {
+		if e := parse(request); e.Model != "" {
+			o.models[e.Key] = e.Model
+			n++
+		}
+	}
+	return n, o.rememberErr
+}
+
+func (o *onlyModel) DecideBatch(_ context.Context, requests []passkey.Request) (decisions []passkey.Decision, _ error) {
+	for _, request := range requests {
+		e := parse(request)
+		d := passkey.Decision{Allow: o.models[e.Key] == request.Profile, Profiles: []string{request.Profile}, Facts: passkey.Facts{
+			Verified: true, Passkey: true, Subject: e.User, PasskeyID: e.Key, IssuedAt: request.At,
+			Authenticator: passkey.Authenticator{Name: o.models[e.Key], Assurance: passkey.Claimed},
+		}}
+		if !d.Allow {
+			d.Reasons = []passkey.Finding{{Code: passkey.ModelNotAllowed, Message: "Once."}, {Code: passkey.ModelNotAllowed, Message: "Twice."}}
+		}
+		decisions = append(decisions, d)
+	}
+	return decisions, o.decideErr
+}
+
+var noon = time.Date(2026, 6, 1, 12, 0, 0, 0, time.UTC)
+
+func newAudit(t *testing.T, evaluator plugin.Evaluator, lines ...string) *Audit {
+	t.Helper()
+	e, err := export.Open(t.Context(), []string{export.Stdin}, export.Options{Stdin: strings.NewReader(strings.Join(lines, "\n")), SpoolDir: t.TempDir()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(e.Close)
+	return &Audit{Export: e, Judge: Judge{evaluator, "good"}, At: noon}
+}
+
+func run(t *testing.T, a *Audit) (results []Result, _ *Summary) {
+	t.Helper()
+	summary, err := a.Run(t.Context(), func(r *Result) error {
+		results = append(results, *r)
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return results, summary
+}
+
+func equal[T any](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("%s: got %+v, want %+v", what, got, want)
+	}
+}
+
+func manyLines(users int) (lines []string) {
+	for i := range users {
+		user := fmt.Sprint("user-", i)
+		lines = append(lines, line(user, user, ""), line(user, user, []string{"good", "bad"}[i%2]))
+	}
+	return lines
+}
+
+func TestOrderAndCoresChangeNoDecision(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	lines, random := manyLines(1500), rand.New(rand.NewPCG(1, 2))
+	for _, cores := range []int{1, 3, 16} {
+		runtime.GOMAXPROCS(cores)
+		random.Shuffle(len(lines), reflect.Swapper(lines))
+		results, summary := run(t, newAudit(t, newEvaluator(), lines...))
+		equal(t, "count", summary.Count, Count{1500, 1500})
+		for i, result := range results {
+			user := parse(passkey.Request{Evidence: lines[i]}).User
+			even := (user[len(user)-1]-'0')%2 == 0
+			if result.Source.Line != i+1 || result.Decision.Facts.Subject != user || result.Decision.Allow != even {
+				t.Fatalf("on %d cores, line %d of %s gives %+v", cores, i+1, user, result)
+			}
+		}
+	}
+}
+
+func TestARefusedRecordIsDeniedInItsPlace(t *testing.T) {
+	good, cut := line("user-1", "k", "good"), `{"accessToken":"eyJhbGci`
+	results, summary := run(t, newAudit(t, newEvaluator(), cut, good, cut, cut, good, cut))
+	for i, result := range results {
+		equal(t, fmt.Sprint("line ", i+1), result.Decision.Allow, i%3 == 1)
+	}
+	equal(t, "reason", summary.Reasons[0].Code, passkey.InputInvalid)
+	equal(t, "count", summary.Count, Count{2, 4})
+	equal(t, "repeats", summary.Repeats, 1)
+}
+
+func TestSummary(t *testing.T) {
+	a := newAudit(t, newEvaluator(),
+		line("both", "1", "good"), line("both", "2", "bad"), line("both", "2", ""), line("both", "2", ""),
+		line("only-good", "3", "good"), line("only-bad", "4", "bad"), line("unseen", "5", ""))
+	a.Other = &Judge{newEvaluator(), "bad"}
+	results, s := run(t, a)
+
+	equal(t, "repeat", []bool{results[2].Repeat, results[3].Repeat}, []bool{false, true})
+	equal(t, "totals", []int{s.Allowed, s.Denied, s.Repeats, s.Remembered, s.Users, s.DeniedUsers, s.LockedOut}, []int{2, 5, 1, 4, 4, 3, 2})
+	equal(t, "days", s.Days, map[time.Time]Count{noon.Add(-12 * time.Hour): {2, 5}})
+	equal(t, "top model", *s.Models[0], Model{Name: "bad", Assurance: passkey.Claimed, Count: Count{0, 4}, Users: 2, Reasons: []Frequency{{"model_not_allowed", 4}}})
+	equal(t, "last model", s.Models[2].Name, "(registration not seen)")
+	equal(t, "reason", *s.Reasons[0], Cause{passkey.ModelNotAllowed, 5, 3, export.Source{File: "-", Line: 2}, []Frequency{{"Once.", 5}}})
+
+	users := func(list []*User) (names []string) {
+		for _, user := range list {
+			names = append(names, fmt.Sprint(user.Subject, " ", user.Records, " ", user.All))
+		}
+		return names
+	}
+	lost, gained := s.Comparison.Lost, s.Comparison.Gained
+	equal(t, "affected", users(s.Affected), []string{"only-bad 1 true", "unseen 1 true", "both 3 false"})
+	equal(t, "lost", users(lost.List), []string{"only-good 1 true", "both 1 false"})
+	equal(t, "gained", users(gained.List), []string{"only-bad 1 true", "both 3 false"})
+	equal(t, "movements", []int{lost.Records, lost.Users, lost.All, gained.Records, gained.Users, gained.All}, []int{2, 2, 1, 4, 2, 1})
+}
+
+func TestListsAreBoundedAndTotalsAreNot(t *testing.T) {
+	const n = 3 * maxUsers
+	c := newCounter()
+	for i := range 2 * n {
+		id := fmt.Sprint(i % n)
+		c.add(id, &Result{Decision: passkey.Decision{
+			Reasons: []passkey.Finding{{Code: "shared", Message: id}, {Code: passkey.Code(id)}},
+			Facts:   passkey.Facts{Subject: id, Authenticator: passkey.Authenticator{AAGUID: id}},
+		}})
+	}
+	s := c.summary()
+	equal(t, "totals", []int{s.Denied, s.Repeats, s.Users, s.LockedOut, s.Reasons[0].Users}, []int{2 * n, n, n, n, n})
+	equal(t, "lists", []int{len(s.Affected), len(s.Models), len(s.Reasons), len(s.Reasons[0].Messages)}, []int{maxUsers, maxModels + 1, maxCauses, maxFrequencies})
+	equal(t, "other models", s.Models[0].Denied, 2*(n-maxModels))
+}
+
+func TestAFailureEndsTheRun(t *testing.T) {
+	failure, lines := errors.New("failure"), manyLines(3000)
+	for name, arrange := range map[string]func(e *onlyModel, cancel func(error)) func(*Result) error{
+		"remembering": func(e *onlyModel, _ func(error)) func(*Result) error { e.rememberErr = failure; return nil },
+		"deciding":    func(e *onlyModel, _ func(error)) func(*Result) error { e.decideErr = failure; return nil },
+		"writing":     func(*onlyModel, func(error)) func(*Result) error { return func(*Result) error { return failure } },
+		"cancelled": func(_ *onlyModel, cancel func(error)) func(*Result) error {
+			return func(*Result) error { cancel(nil); return nil }
+		},
+	} {
+		ctx, cancel := context.WithCancelCause(t.Context())
+		evaluator := newEvaluator()
+		summary, err := newAudit(t, evaluator, slices.Repeat(lines, runtime.GOMAXPROCS(0))...).Run(ctx, arrange(evaluator, cancel))
+		if want := cmp.Or(ctx.Err(), failure); summary != nil || !errors.Is(err, want) {
+			t.Errorf("%s: got %v, want %v", name, err, want)
+		}
+		cancel(nil)
+	}
+}
