@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/opa-passkey/opa-passkey/internal/textenc"
@@ -50,7 +51,7 @@ func (v Verifier) checkRevocation(ctx context.Context, paths [][]*x509.Certifica
 		if err == nil {
 			return nil
 		}
-		if _, revoked := errors.AsType[revokedError](err); revoked || first == nil {
+		if first == nil || isRevoked(err) {
 			first = err
 		}
 	}
@@ -66,22 +67,32 @@ func (e revokedError) Error() string {
 	return fmt.Sprintf("the certificate %s of the BLOB's signer was revoked on %s; get a newer BLOB", nameOf(e.certificate), e.since.Format(time.DateOnly))
 }
 
+func isRevoked(err error) bool {
+	_, revoked := errors.AsType[revokedError](err)
+	return revoked
+}
+
 func (v Verifier) checkCertificate(ctx context.Context, certificate, issuer *x509.Certificate) error {
 	err := v.consult(v.CRLs, certificate, issuer)
-	for _, location := range certificate.CRLDistributionPoints {
-		if _, revoked := errors.AsType[revokedError](err); revoked || err == nil {
-			break
-		}
-		var lists []*x509.RevocationList
-		if lists, err = v.downloadCRL(ctx, location); err == nil {
-			err = v.consult(lists, certificate, issuer)
-		}
-	}
-	if _, revoked := errors.AsType[revokedError](err); revoked || err == nil {
+	if err == nil || isRevoked(err) {
 		return err
 	}
-	return fmt.Errorf("cannot tell whether the certificate %s is revoked: %w; give a current CRL from %s with --crl FILE, or do without by --skip-crl",
-		nameOf(certificate), err, nameOf(issuer))
+	var doubts []string
+	if len(v.CRLs) > 0 || len(certificate.CRLDistributionPoints) == 0 {
+		doubts = append(doubts, err.Error())
+	}
+	for _, location := range certificate.CRLDistributionPoints {
+		lists, err := v.downloadCRL(ctx, location)
+		if err == nil {
+			err = v.consult(lists, certificate, issuer)
+		}
+		if err == nil || isRevoked(err) {
+			return err
+		}
+		doubts = append(doubts, err.Error())
+	}
+	return fmt.Errorf("cannot tell whether the certificate %s is revoked: %s; give a current CRL from %s with --crl FILE, or do without by --skip-crl",
+		nameOf(certificate), strings.Join(doubts, "; "), nameOf(issuer))
 }
 
 // consult returns nil if one of the lists clears a certificate and none revokes it.

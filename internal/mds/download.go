@@ -26,6 +26,8 @@ const (
 // errCurrent is the service's word that the BLOB held is its latest.
 var errCurrent = errors.New("there is no newer BLOB")
 
+var errTooLarge = fmt.Errorf("it is larger than %d MiB, which no BLOB or CRL is", maxSize>>20)
+
 // A rateLimitError is a 429. Its wait is zero unless the service names one.
 type rateLimitError struct{ wait time.Duration }
 
@@ -37,8 +39,8 @@ func (e rateLimitError) Error() string {
 }
 
 func isURL(location string) bool {
-	scheme, _, _ := strings.Cut(strings.ToLower(location), "://")
-	return scheme != strings.ToLower(location) && (scheme == "https" || scheme == "http")
+	scheme, _, found := strings.Cut(strings.ToLower(location), "://")
+	return found && (scheme == "https" || scheme == "http")
 }
 
 // redact leaves out the parts of a mirror's URL that may hold a secret.
@@ -122,8 +124,6 @@ func retryAfter(header string) time.Duration {
 	}
 	return 0
 }
-
-var errTooLarge = fmt.Errorf("it is larger than %d MiB, which no BLOB or CRL is", maxSize>>20)
 
 func readAtMost(r io.Reader) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(r, maxSize+1))
