@@ -45,8 +45,11 @@ func TestRealBLOBIsKeptWhole(t *testing.T) {
 			continue
 		}
 		wantRoots := len(slices.Compact(slices.Sorted(slices.Values(e.Statement.Roots))))
-		if e.AAGUID == safetyNet {
+		switch e.AAGUID {
+		case safetyNet:
 			wantRoots = 0
+		case "4c0cf95d-2f40-43b5-ba42-4c83a11c04ba": // One of its three is the other two, run together.
+			wantRoots = 2
 		}
 		if m.Listing != metadata.InMDS || m.Name != CleanName(e.Statement.Description) || len(m.Anchors()) != wantRoots {
 			t.Errorf("%s is %q, listed as %s with %d roots; want %q with %d", m.ID, m.Name, m.Listing, len(m.Anchors()), e.Statement.Description, wantRoots)
