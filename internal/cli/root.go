@@ -13,6 +13,7 @@ import (
 	opa "github.com/open-policy-agent/opa/cmd"
 	"github.com/spf13/cobra"
 
+	_ "github.com/opa-passkey/opa-passkey/builtins" // OPA's commands get them too.
 	"github.com/opa-passkey/opa-passkey/internal/printable"
 )
 

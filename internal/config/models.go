@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"regexp"
@@ -114,6 +115,9 @@ var inlineCertificate = regexp.MustCompile(`-----BEGIN |^MI[\w+/=\s-]{100,}$`)
 func (r *reader) readCertificates(text string) ([][]byte, error) {
 	if inlineCertificate.MatchString(text) {
 		return metadata.ParseCertificates([]byte(text))
+	}
+	if r.valuesOnly {
+		return nil, errors.New("not a certificate; write it in PEM or base64, since options are never paths")
 	}
 	path, err := r.path(text)
 	if err != nil {

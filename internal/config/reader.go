@@ -25,6 +25,8 @@ type reader struct {
 	dir    string // absolute
 	faults []fault
 
+	valuesOnly bool // no file may be named
+
 	doubts       []located[string] // valid, but likely a mistake
 	selectors    []located[selector]
 	certificates []string

@@ -1,52 +1,37 @@
 package facts
 
 import (
+	"cmp"
+	"fmt"
+
 	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/token"
-	"github.com/opa-passkey/opa-passkey/metadata"
 )
 
-// An Overlay lies over a verifier's configuration, key by key. What is nil is left as it is.
-type Overlay struct {
-	Keys                *token.KeySet
-	Issuer, Audience    *string
-	Required            *bool
-	RelyingPartyID      *string
-	Origins, TopOrigins []string
-	Models              []metadata.Override
-}
-
-// With returns a verifier for one use. It shares no cache with v, whose answers may differ.
-func (v *Verifier) With(overlay Overlay) (*Verifier, error) {
-	derived := &Verifier{
-		Sources: v.Sources,
-		token: config.Token{
-			Issuer:   valueOr(overlay.Issuer, v.token.Issuer),
-			Audience: valueOr(overlay.Audience, v.token.Audience),
-			Required: valueOr(overlay.Required, v.token.Required),
-		},
-		relyingParty: v.relyingParty,
+// With returns a verifier whose configuration has options laid over it. It is
+// for one use, and shares no cache with v, whose answers may differ.
+func (v *Verifier) With(options config.Options) (*Verifier, error) {
+	derived := &Verifier{Sources: v.Sources, token: v.token, relyingParty: v.relyingParty}
+	derived.token.Issuer = cmp.Or(options.Token.Issuer, v.token.Issuer)
+	derived.token.Audience = cmp.Or(options.Token.Audience, v.token.Audience)
+	derived.token.Required = *cmp.Or(options.Token.Required, &v.token.Required)
+	derived.relyingParty.ID = cmp.Or(options.RelyingParty.ID, v.relyingParty.ID)
+	if origins := options.RelyingParty.Origins; origins != nil {
+		derived.relyingParty.Origins = origins
 	}
-	derived.relyingParty.ID = valueOr(overlay.RelyingPartyID, v.relyingParty.ID)
-	if overlay.Origins != nil {
-		derived.relyingParty.Origins = overlay.Origins
+	if origins := options.RelyingParty.TopOrigins; origins != nil {
+		derived.relyingParty.TopOrigins = origins
 	}
-	if overlay.TopOrigins != nil {
-		derived.relyingParty.TopOrigins = overlay.TopOrigins
-	}
-	if overlay.Keys != nil {
-		derived.Keys, derived.SkipTokenVerification = overlay.Keys, false
+	if options.Token.JWKS != nil {
+		keys, err := token.ParseKeySets(options.Token.JWKS)
+		if err != nil {
+			return nil, fmt.Errorf("token.jwks: %w", err)
+		}
+		derived.Keys, derived.SkipTokenVerification = keys, false
 	}
 	var err error
-	if len(overlay.Models) > 0 {
-		derived.Catalog, err = v.Catalog.With(overlay.Models)
+	if len(options.Models) > 0 {
+		derived.Catalog, err = v.Catalog.With(options.Models)
 	}
 	return derived, err
-}
-
-func valueOr[T any](value *T, fallback T) T {
-	if value == nil {
-		return fallback
-	}
-	return *value
 }

@@ -59,6 +59,19 @@ func ParseKeySet(jwks []byte) (*KeySet, error) {
 	return &set, nil
 }
 
+// ParseKeySets reads several key sets as one.
+func ParseKeySets(sets [][]byte) (*KeySet, error) {
+	var all KeySet
+	for _, jwks := range sets {
+		set, err := ParseKeySet(jwks)
+		if err != nil {
+			return nil, err
+		}
+		all.keys = append(all.keys, set.keys...)
+	}
+	return &all, nil
+}
+
 // Has reports whether a key has this ID.
 func (s *KeySet) Has(kid string) bool {
 	return slices.ContainsFunc(s.keys, func(k key) bool { return k.id == kid })
