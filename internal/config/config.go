@@ -70,22 +70,30 @@ type RelyingParty struct {
 // Load reads the file at path, else the one that $OPA_PASSKEY_CONFIG names, else
 // ./passkey.yaml. With none of these, it returns the defaults.
 func Load(path string) (*Config, error) {
-	source := "the configuration"
+	path, source := find(path)
 	if path == "" {
-		path, source = os.Getenv(EnvVar), "the configuration that $"+EnvVar+" names"
-	}
-	if path == "" {
-		// A link to nowhere is a configuration gone missing, not a wish for the defaults.
-		if _, err := os.Lstat(FileName); errors.Is(err, fs.ErrNotExist) {
-			return Default(), nil
-		}
-		path, source = FileName, "the configuration"
+		return Default(), nil
 	}
 	text, err := textenc.ReadFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("reading %s: %w", source, err)
 	}
 	return Parse(path, text)
+}
+
+// find returns the file that [Load] reads, or "", and what to call it in an error.
+func find(given string) (path, source string) {
+	if given != "" {
+		return given, "the configuration"
+	}
+	if path := os.Getenv(EnvVar); path != "" {
+		return path, "the configuration that $" + EnvVar + " names"
+	}
+	// A link to nowhere is a configuration gone missing, not a wish for the defaults.
+	if _, err := os.Lstat(FileName); errors.Is(err, fs.ErrNotExist) {
+		return "", ""
+	}
+	return FileName, "the configuration"
 }
 
 // Default returns the configuration that applies when there is no file.

@@ -14,7 +14,7 @@ var registryShape = scalar(textSchema, "a SQLite path or a postgres:// URL", fun
 	switch {
 	case err != nil:
 		return "", err
-	case strings.HasPrefix(location, "postgres://"), strings.HasPrefix(location, "postgresql://"):
+	case isPostgres(location):
 		return location, nil
 	case isURL(location), connectionString.MatchString(location):
 		return "", errors.New("not a kind of registry; write a SQLite file's path, or a URL that starts with postgres://")
@@ -40,4 +40,8 @@ func expand(text string) (string, error) {
 	}
 	expanded := variable.ReplaceAllStringFunc(text, func(match string) string { return os.Getenv(strings.Trim(match, "${}")) })
 	return strings.TrimSpace(expanded), nil // A secret read from a file often ends in a line break.
+}
+
+func isPostgres(location string) bool {
+	return strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://")
 }
