@@ -3,16 +3,13 @@ package report
 import (
 	"strings"
 
-	"github.com/mattn/go-runewidth"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
 )
 
 const (
 	pageWidth = 100
 	columnGap = "  "
 )
-
-// cells does not follow the locale, so that the same audit prints the same bytes.
-var cells = &runewidth.Condition{StrictEmojiNeutral: true}
 
 // A style is the parameter of a terminal's escape code.
 type style string
@@ -45,7 +42,7 @@ func (p *page) heading(title string) {
 
 // paragraph starts with lead, and indents its other lines as far.
 func (p *page) paragraph(lead string, s style, text string) {
-	for _, line := range wrap(text, pageWidth-len(lead)) {
+	for _, line := range printable.Wrap(text, pageWidth-len(lead)) {
 		p.WriteString(lead + p.paint(s, line) + "\n")
 		lead = strings.Repeat(" ", len(lead))
 	}
@@ -66,7 +63,7 @@ func (p *page) table(indent string, columns []column, rows [][]string) {
 	for n, row := range append([][]string{titles}, rows...) {
 		wrapped, height := make([][]string, len(row)), 0
 		for i, cell := range row {
-			wrapped[i] = wrap(cell, widths[i])
+			wrapped[i] = printable.Wrap(cell, widths[i])
 			height = max(height, len(wrapped[i]))
 		}
 		for y := range height {
@@ -85,7 +82,7 @@ func (p *page) table(indent string, columns []column, rows [][]string) {
 // cell pads the first of lines, if there is one.
 func (p *page) cell(c column, width int, lines []string) string {
 	text := strings.Join(top(lines, 1), "")
-	padding := strings.Repeat(" ", max(0, width-cells.StringWidth(text)))
+	padding := strings.Repeat(" ", max(0, width-printable.Width(text)))
 	if c.right {
 		return padding + p.paint(c.style, text)
 	}
@@ -100,9 +97,9 @@ func fit(columns []column, rows [][]string, room int) []int {
 	for i, c := range columns {
 		widths[i] = len(c.title)
 		for _, row := range rows {
-			widths[i] = min(pageWidth, max(widths[i], cells.StringWidth(row[i])))
+			widths[i] = min(pageWidth, max(widths[i], printable.Width(row[i])))
 			for word := range strings.FieldsSeq(row[i]) {
-				words[i] = max(words[i], cells.StringWidth(word))
+				words[i] = max(words[i], printable.Width(word))
 			}
 		}
 		room -= widths[i]
@@ -122,17 +119,4 @@ func fit(columns []column, rows [][]string, room int) []int {
 		}
 	}
 	return widths
-}
-
-// wrap breaks text between words, and within one only if it fills a line by itself.
-func wrap(text string, width int) []string {
-	var lines []string
-	for word := range strings.FieldsSeq(text) {
-		if last := len(lines) - 1; last >= 0 && cells.StringWidth(lines[last]+" "+word) <= width {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, strings.Split(cells.Wrap(word, width), "\n")...)
-		}
-	}
-	return lines
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/opa-passkey/opa-passkey/internal/audit"
 	"github.com/opa-passkey/opa-passkey/internal/export"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/passkey"
 	"github.com/opa-passkey/opa-passkey/plugin"
 )
@@ -106,7 +107,7 @@ func TestTextFitsItsPage(t *testing.T) {
 	for _, text := range []string{"short", hostile, strings.Repeat("long", 80), strings.Repeat("鍵", 90), strings.Repeat("a few words ", 30)} {
 		out, _ := renderSample(t, "text", text)
 		for line := range strings.Lines(out) {
-			if width := cells.StringWidth(line); width > pageWidth {
+			if width := printable.Width(line); width > pageWidth {
 				t.Errorf("%d columns: %s", width, line)
 			}
 		}
