@@ -11,6 +11,8 @@ import (
 	"math/rand/v2"
 	"os"
 	"time"
+
+	"github.com/opa-passkey/opa-passkey/internal/atomicfile"
 )
 
 const (
@@ -116,7 +118,7 @@ func book(catalog string, wait time.Duration, failures int) (time.Duration, erro
 	wait += rand.N(wait / 10)
 	text, err := json.Marshal(schedule{time.Now().Add(wait), failures})
 	if err == nil {
-		err = replaceFile(schedulePath(catalog), bytes.NewReader(text))
+		err = atomicfile.Replace(schedulePath(catalog), bytes.NewReader(text))
 	}
 	if err != nil {
 		return wait, fmt.Errorf("writing %s: %w", schedulePath(catalog), err)

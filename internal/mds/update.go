@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 
+	"github.com/opa-passkey/opa-passkey/internal/atomicfile"
 	"github.com/opa-passkey/opa-passkey/metadata"
 )
 
@@ -44,7 +45,7 @@ func (u Update) Run(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkWritable(path); err != nil {
+	if err := atomicfile.CheckWritable(path); err != nil {
 		return nil, fmt.Errorf("cannot write the catalog %s: %w; choose another place with --out", path, err)
 	}
 	blob, err := u.fetch(ctx, held)
@@ -129,7 +130,7 @@ func (u Update) install(blob *BLOB, path string) (*Result, error) {
 	if current, err := os.ReadFile(path); err == nil && bytes.Equal(current, text) {
 		return result, nil
 	}
-	if err := replaceFile(path, bytes.NewReader(text)); err != nil {
+	if err := atomicfile.Replace(path, bytes.NewReader(text)); err != nil {
 		return nil, fmt.Errorf("writing the catalog %s: %w", path, err)
 	}
 	result.Written = true

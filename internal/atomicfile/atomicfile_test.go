@@ -1,4 +1,4 @@
-package mds
+package atomicfile
 
 import (
 	"bytes"
@@ -12,17 +12,17 @@ import (
 )
 
 func TestKillDuringTheWrite(t *testing.T) {
-	const variable = "MDS_TEST_WRITE_TO"
+	const variable = "ATOMICFILE_TEST_WRITE_TO"
 	if path := os.Getenv(variable); path != "" {
-		t.Fatal("not killed: ", replaceFile(path, os.Stdin))
+		t.Fatal("not killed: ", Replace(path, os.Stdin))
 	}
-	path := tempFile(t, []byte("old"))
+	path := oldFile(t)
 	child := exec.CommandContext(t.Context(), must(os.Executable()), "-test.run=^TestKillDuringTheWrite$")
 	child.Env = append(os.Environ(), variable+"="+path)
 	input := must(child.StdinPipe())
-	wantError(t, child.Start(), "")
+	check(t, child.Start())
 	must(input.Write(bytes.Repeat([]byte("new"), 1<<20))) // More than a pipe holds, so the child is writing.
-	wantError(t, child.Process.Kill(), "")
+	check(t, child.Process.Kill())
 	_ = child.Wait() // It reports the kill.
 
 	drafts := must(filepath.Glob(filepath.Join(filepath.Dir(path), draftPrefix(path)+"*")))
@@ -30,8 +30,8 @@ func TestKillDuringTheWrite(t *testing.T) {
 		t.Fatalf("the file holds %.10q beside the drafts %q; want it as it was, beside one half-written", got, drafts)
 	}
 
-	wantError(t, os.Chtimes(drafts[0], time.Time{}, time.Now().Add(-2*time.Hour)), "")
-	wantError(t, replaceFile(path, strings.NewReader("new")), "")
+	check(t, os.Chtimes(drafts[0], time.Time{}, time.Now().Add(-2*time.Hour)))
+	check(t, Replace(path, strings.NewReader("new")))
 	if got, files := string(must(os.ReadFile(path))), must(os.ReadDir(filepath.Dir(path))); got != "new" || len(files) != 1 {
 		t.Errorf("the next write leaves %q among %v", got, files)
 	}
@@ -41,10 +41,31 @@ func TestReplaceKeepsModeAndLink(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("Windows has other modes, and links need a privilege")
 	}
-	target, link := tempFile(t, []byte("old")), filepath.Join(t.TempDir(), "link")
-	wantError(t, os.Symlink(target, link), "")
-	wantError(t, replaceFile(link, strings.NewReader("new")), "")
+	target, link := oldFile(t), filepath.Join(t.TempDir(), "link")
+	check(t, os.Symlink(target, link))
+	check(t, Replace(link, strings.NewReader("new")))
 	if got, mode := string(must(os.ReadFile(target))), must(os.Stat(target)).Mode(); got != "new" || mode != 0o600 {
 		t.Errorf("the target holds %q with mode %v", got, mode)
 	}
+}
+
+func oldFile(t *testing.T) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "file")
+	check(t, os.WriteFile(path, []byte("old"), 0o600))
+	return path
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }

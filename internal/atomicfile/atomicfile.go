@@ -1,4 +1,5 @@
-package mds
+// Package atomicfile writes files that another process may be reading.
+package atomicfile
 
 import (
 	"errors"
@@ -10,9 +11,9 @@ import (
 	"time"
 )
 
-// replaceFile gives path new content in one step: a reader, even after a crash,
+// Replace gives path new content in one step: a reader, even after a crash,
 // finds the old file or the new one. It keeps the file's mode, and a link to it.
-func replaceFile(path string, content io.Reader) error {
+func Replace(path string, content io.Reader) error {
 	path = resolve(path)
 	mode := fs.FileMode(0o644)
 	if stat, err := os.Stat(path); err == nil {
@@ -37,7 +38,8 @@ func replaceFile(path string, content io.Reader) error {
 	return nil
 }
 
-func checkWritable(path string) error {
+// CheckWritable reports whether [Replace] could write path.
+func CheckWritable(path string) error {
 	draft, err := newDraft(resolve(path))
 	if err != nil {
 		return err
