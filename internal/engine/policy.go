@@ -83,7 +83,7 @@ func (p *Policy) add(name, path string, text []byte) error {
 func (p *Policy) addUserFiles(roots []string) error {
 	seen := map[string]bool{}
 	for i, root := range roots {
-		files, err := regoFiles(root)
+		files, err := RegoFiles(root)
 		if err != nil {
 			return fmt.Errorf("reading the policy: %w", err)
 		}
@@ -110,8 +110,8 @@ func (p *Policy) addUserFiles(roots []string) error {
 	return nil
 }
 
-// regoFiles returns root if it is a file, or else the Rego under it, tests and hidden files aside.
-func regoFiles(root string) (files []string, err error) {
+// RegoFiles returns root if it is a file, or else the Rego under it, tests and hidden files aside.
+func RegoFiles(root string) (files []string, err error) {
 	if info, err := os.Stat(root); err != nil || !info.IsDir() {
 		return []string{root}, err
 	}
@@ -121,7 +121,7 @@ func regoFiles(root string) (files []string, err error) {
 		switch {
 		case strings.HasPrefix(name, "."): // Kubernetes keeps a second copy of a ConfigMap in ..data.
 		case entry.IsDir() || entry.Type() == fs.ModeSymlink && isDir(path):
-			nested, err := regoFiles(path)
+			nested, err := RegoFiles(path)
 			if err != nil {
 				return nil, err
 			}

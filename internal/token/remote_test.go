@@ -290,3 +290,33 @@ func TestRemoteErrorsHoldNoSecretOfTheURL(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestReopenKeepsFetchedKeysUntilTheLastClose(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		locations := []string{"https://idp.example/jwks.json"}
+		first, err := Open(locations, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		issuer := &publisher{handler: publishing("a")}
+		first.remotes[0].endpoint.client.Transport = issuer
+		remoteKeys(t, first.remotes[0].Remote, "a")
+		issuer.set(replying(http.StatusBadGateway, ""))
+
+		second, err := first.Reopen(locations, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		first.Close()
+		time.Sleep(time.Hour)
+		if _, err := second.Keys(t.Context(), "a"); err != nil || second.Stats().Failures == 0 {
+			t.Errorf("got %v after %+v; want the last good keys, and refreshes that go on", err, second.Stats())
+		}
+		second.Close()
+		before := issuer.count()
+		time.Sleep(time.Hour)
+		if issuer.count() != before {
+			t.Error("refreshes outlived the last Close")
+		}
+	})
+}

@@ -15,8 +15,15 @@ import (
 // Sources are several key sets as one: old exports need retired keys beside today's.
 type Sources struct {
 	files   KeySet
-	remotes []*Remote
+	remotes []*sharedRemote
 	last    atomic.Pointer[union]
+}
+
+// A sharedRemote stays open for as long as any Sources holds it.
+type sharedRemote struct {
+	*Remote
+	location string
+	holders  atomic.Int32
 }
 
 // A union is a set, with the remote sets from which it was made.
@@ -33,24 +40,41 @@ func IsURL(location string) bool {
 
 // Open reads the files among locations now, and fetches the URLs on first use.
 func Open(locations []string, logger *slog.Logger) (*Sources, error) {
-	s := &Sources{}
+	return new(Sources).Reopen(locations, logger)
+}
+
+// Reopen is like [Open], but keeps what s has fetched from the same URLs, so
+// that a reload during an outage loses no key. Each is to be closed.
+func (s *Sources) Reopen(locations []string, logger *slog.Logger) (*Sources, error) {
+	next := &Sources{}
 	for _, location := range locations {
-		if err := s.add(location, logger); err != nil {
-			s.Close()
+		var err error
+		if IsURL(location) {
+			err = next.addURL(location, s.remotes, logger)
+		} else {
+			err = next.addFile(location)
+		}
+		if err != nil {
+			next.Close()
 			return nil, err
 		}
 	}
-	return s, nil
+	return next, nil
 }
 
-func (s *Sources) add(location string, logger *slog.Logger) error {
-	if IsURL(location) {
-		remote, err := NewRemote(location, logger)
-		if err == nil {
-			s.remotes = append(s.remotes, remote)
-		}
+func (s *Sources) addURL(location string, open []*sharedRemote, logger *slog.Logger) (err error) {
+	remote := &sharedRemote{location: location}
+	if i := slices.IndexFunc(open, func(r *sharedRemote) bool { return r.location == location }); i >= 0 {
+		remote = open[i]
+	} else if remote.Remote, err = NewRemote(location, logger); err != nil {
 		return err
 	}
+	remote.holders.Add(1)
+	s.remotes = append(s.remotes, remote)
+	return nil
+}
+
+func (s *Sources) addFile(location string) error {
 	text, err := textenc.ReadFile(location)
 	if err != nil {
 		return fmt.Errorf("reading the issuer's keys: %w", err)
@@ -100,9 +124,24 @@ func (s *Sources) fetch(ctx context.Context, kid string) (*KeySet, error) {
 	return &merged.KeySet, failures
 }
 
+// Stats adds up the fetches of all the URLs. Fetched is the earliest of their times.
+func (s *Sources) Stats() (total RemoteStats) {
+	for _, remote := range s.remotes {
+		stats := remote.Stats()
+		total.Successes += stats.Successes
+		total.Failures += stats.Failures
+		if total.Fetched.IsZero() || !stats.Fetched.IsZero() && stats.Fetched.Before(total.Fetched) {
+			total.Fetched = stats.Fetched
+		}
+	}
+	return total
+}
+
 // Close stops refreshing the URLs.
 func (s *Sources) Close() {
 	for _, remote := range s.remotes {
-		remote.Close()
+		if remote.holders.Add(-1) == 0 {
+			remote.Close()
+		}
 	}
 }
