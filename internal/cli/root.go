@@ -28,6 +28,9 @@ const (
 // errDenied ends a command that has already printed its denials.
 var errDenied = errors.New("denied")
 
+// errQuiet ends a command whose output is no longer wanted, as by head.
+var errQuiet = errors.New("the output was closed")
+
 // Main runs the command line, and returns the exit status.
 func Main() int {
 	command, err := newRoot().ExecuteC()
@@ -43,7 +46,7 @@ func Main() int {
 	if errors.Is(err, errDenied) {
 		return exitDenied
 	}
-	if groupOf(command) == ourGroup {
+	if groupOf(command) == ourGroup && !errors.Is(err, errQuiet) {
 		printError(err)
 	}
 	return exitFailed
@@ -51,7 +54,7 @@ func Main() int {
 
 func ourCommands() []*cobra.Command {
 	return []*cobra.Command{
-		// audit
+		auditCommand(),
 
 		// explain
 

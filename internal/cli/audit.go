@@ -1,0 +1,163 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/opa-passkey/opa-passkey/internal/audit"
+	"github.com/opa-passkey/opa-passkey/internal/export"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/internal/report"
+	"github.com/opa-passkey/opa-passkey/plugin"
+)
+
+type auditOptions struct {
+	plugin.Settings
+	profile, at, field, format string
+	compare, compareProfile    string
+	fail, remember, isolate    bool
+}
+
+func auditCommand() *cobra.Command {
+	var o auditOptions
+	command := &cobra.Command{
+		Use:   "audit FILE|FOLDER|- ...",
+		Short: "Judge exported tokens, and report which authenticators were used",
+		Long: `Judge every token, MFA result and WebAuthn credential in an export, and report which
+authenticator models were used, which are denied, and why.
+
+An export may be a list of tokens, JSON, CSV, TSV or a log, gzipped or not. A sign-in is judged
+by the model of its registration, which may be anywhere in the export or in the registry.
+
+The exit status is 2 if the export could not be read whole or holds no evidence, and otherwise 0.
+With --fail it is 1 if any record is denied.`,
+		Example: `  opa-passkey audit --jwks jwks.json tokens.txt
+  opa-passkey audit --profile hardware --format html logs/ > report.html
+  opa-passkey audit --compare-profile aal3 june.csv.gz
+  cat tokens.txt | opa-passkey audit --format jsonl --fail -`,
+		RunE: func(command *cobra.Command, paths []string) error {
+			if err := o.check(command, paths); err != nil {
+				return err
+			}
+			return withScratch(command, func(dir string) error { return o.run(command, paths, dir) })
+		},
+	}
+	addConfigFlag(command, &o.Config)
+	addFormatFlag(command, &o.format, report.Formats...)
+	flags := command.Flags()
+	flags.StringArrayVar(&o.JWKS, "jwks", nil, "the issuer's keys, a `FILE` or https URL; repeat it for retired keys")
+	flags.BoolVar(&o.InsecureSkipTokenVerification, "skip-token-verification", false, "believe tokens without checking their signatures")
+	flags.StringVar(&o.profile, "profile", "", "the `PROFILE` that each record must pass, beside any assigned to it")
+	flags.StringVar(&o.at, "at", "issued", "judge as of `TIME`: issued, now, a date or an RFC 3339 time")
+	flags.StringVar(&o.field, "field", "", "the `NAME` of the member, column or key that holds the evidence")
+	flags.StringVar(&o.compare, "compare", "", "show who gains and loses access under the configuration in `FILE`")
+	flags.StringVar(&o.compareProfile, "compare-profile", "", "show who gains and loses access under `PROFILE`")
+	flags.BoolVar(&o.fail, "fail", false, "exit 1 if any record is denied")
+	flags.BoolVar(&o.remember, "remember", false, "write the registrations to the registry")
+	flags.BoolVar(&o.isolate, "isolate", false, "verify and decide in a child process")
+	return command
+}
+
+func (o *auditOptions) check(command *cobra.Command, paths []string) error {
+	if len(paths) == 0 {
+		return fmt.Errorf("name the files or folders to audit, or - for standard input; see %s --help", command.CommandPath())
+	}
+	if o.remember && o.InsecureSkipTokenVerification {
+		return errors.New("--remember cannot be used with --skip-token-verification, which would let a forged token into the registry; give --jwks instead")
+	}
+	return nil
+}
+
+func (o *auditOptions) run(command *cobra.Command, paths []string, scratch string) error {
+	ctx, out, notes := command.Context(), command.OutOrStdout(), command.ErrOrStderr()
+	at, asIssued, err := auditInstant(o.at)
+	if err != nil {
+		return err
+	}
+	job := &audit.Audit{At: at, AsIssued: asIssued}
+	description, closeJudges, err := o.appointJudges(ctx, job, scratch, notes)
+	defer closeJudges()
+	if err != nil {
+		return err
+	}
+	job.Export, err = export.Open(ctx, paths, export.Options{Stdin: command.InOrStdin(), Field: o.field, SpoolDir: scratch})
+	if err != nil {
+		return err
+	}
+	defer job.Export.Close()
+
+	result := report.New(o.format, out, notes, report.Run{
+		Inputs: paths, Evaluator: description, At: at, AsIssued: asIssued,
+		Unverified: o.InsecureSkipTokenVerification, Remember: o.remember, Other: o.otherName(),
+		Color: isTerminal(out) && os.Getenv("NO_COLOR") == "",
+	})
+	stopProgress := func() {}
+	if isTerminal(notes) && (!isTerminal(out) || !report.Streams(o.format)) {
+		stopProgress = report.ShowProgress(notes, job.Progress)
+	}
+	summary, err := job.Run(ctx, result.Add)
+	stopProgress()
+	if err != nil {
+		return err
+	}
+	if summary.Records() == 0 {
+		return cmp.Or(errors.Join(summary.Faults...), o.noEvidence(summary.Tally))
+	}
+	if err := cmp.Or(result.Finish(summary), errors.Join(summary.Faults...)); err != nil {
+		return err
+	}
+	if o.fail && summary.Denied > 0 {
+		return errDenied
+	}
+	return nil
+}
+
+func (o *auditOptions) otherName() string {
+	var parts []string
+	if o.compareProfile != "" {
+		parts = append(parts, "the profile "+o.compareProfile)
+	}
+	if o.compare != "" {
+		parts = append(parts, o.compare)
+	}
+	return strings.Join(parts, " of ")
+}
+
+func (o *auditOptions) noEvidence(tally export.Tally) error {
+	switch {
+	case tally.Files == 0:
+		return errors.New("no evidence found: there is no file to read, hidden ones aside")
+	case tally.NoEvidence == 0:
+		return errors.New("no evidence found: the export is empty")
+	case o.field != "":
+		return fmt.Errorf("no evidence found under --field %s, from %s on; check its spelling, or leave it out", printable.Quote(o.field), tally.FirstNoEvidence)
+	}
+	return fmt.Errorf("no evidence found, from %s on; export access tokens (they start with eyJ), MFA results or WebAuthn credentials", tally.FirstNoEvidence)
+}
+
+// auditInstant fixes one instant for the whole run, so that an exception cannot lapse halfway.
+func auditInstant(text string) (at time.Time, asIssued bool, _ error) {
+	if text == "issued" || text == "now" {
+		return time.Now(), text == "issued", nil
+	}
+	for _, layout := range []string{time.RFC3339, time.DateOnly} {
+		if at, err := time.Parse(layout, text); err == nil && !at.IsZero() {
+			return at, false, nil
+		}
+	}
+	return time.Time{}, false, fmt.Errorf("--at %s is not a time; use issued, now, 2026-06-01 or 2026-06-01T12:00:00Z", printable.Quote(text))
+}
+
+// isTerminal is false for one that cannot redraw a line.
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
+}
