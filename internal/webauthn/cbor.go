@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/big"
 	"strings"
+	"time"
 
 	"github.com/fxamacker/cbor/v2"
 
@@ -108,7 +109,8 @@ func (b Bytes) String() string { return base64.RawURLEncoding.EncodeToString(b) 
 func (b Bytes) MarshalText() ([]byte, error) { return base64.RawURLEncoding.AppendEncode(nil, b), nil }
 
 // CBORToJSON converts one CBOR item. Byte strings become base64url, keys become
-// text, a tag becomes {"tag", "value"}, and a number that JSON lacks becomes null.
+// text, a time becomes RFC 3339, another tag becomes {"tag", "value"}, and a
+// number that JSON lacks becomes null.
 func CBORToJSON(data []byte) (json.RawMessage, error) {
 	var item any
 	if err := anyCBOR.Unmarshal(data, &item); err != nil {
@@ -146,6 +148,8 @@ func jsonValue(item any, depth int) (_ any, err error) {
 		if math.IsNaN(item) || math.IsInf(item, 0) {
 			return nil, nil
 		}
+	case time.Time:
+		return item.UTC(), nil
 	case cbor.Tag:
 		return jsonValue(cborMap{"tag": item.Number, "value": item.Content}, depth)
 	case []any:
