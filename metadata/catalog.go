@@ -94,5 +94,12 @@ func (c *Catalog) Model(id string) *Model { return c.byID[id] }
 // ByKeyID returns the model with a U2F key identifier, in lower-case hex, or nil.
 func (c *Catalog) ByKeyID(keyID string) *Model { return c.byKeyID[keyID] }
 
+// Find returns the model with an AAGUID, key identifier or ID, however it is typed, or nil.
+func (c *Catalog) Find(text string) *Model {
+	aaguid, _ := ParseAAGUID(text) // Whichever it is not comes out empty, and finds nothing.
+	keyID, _ := ParseKeyID(text)
+	return cmp.Or(c.byID[text], c.byID[aaguid], c.byKeyID[keyID])
+}
+
 // Models returns every model, sorted by ID.
 func (c *Catalog) Models() []*Model { return slices.Clone(c.models) }

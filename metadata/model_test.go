@@ -89,3 +89,19 @@ func FuzzParseCertificates(f *testing.F) {
 		}
 	})
 }
+
+func TestViewLeavesOutBatches(t *testing.T) {
+	m := &Model{Reports: []Report{{Status: "REVOKED", Certificate: vendor.Raw}, {Status: "RETIRED"}}}
+	if got := m.View(today).Compromises; len(got) != 1 || got[0].Status != "RETIRED" {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestFind(t *testing.T) {
+	c := baseCatalog()
+	for text, want := range map[string]*Model{"{" + strings.ToUpper(proID) + "}": c.Model(proID), strings.ToUpper(keyB): c.Model(keyA), "": nil, nanoID: nil} {
+		if got := c.Find(text); got != want {
+			t.Errorf("%q: got %+v", text, got)
+		}
+	}
+}

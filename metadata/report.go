@@ -82,7 +82,7 @@ func higher(level, other string) string {
 //
 // Without a chain the batch is unknown, so a report on one batch applies, marked
 // Batch; unless it is of a stolen attestation key, on which nothing then rests.
-// For what is reported of the whole model, pass neither and leave out those marked.
+// [Model.View] gives what is reported of the whole model.
 func (m *Model) Compromises(chain []*x509.Certificate, firmware string, today time.Time) []passkey.Compromise {
 	var found []passkey.Compromise
 	for _, report := range m.Reports {

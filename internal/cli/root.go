@@ -64,7 +64,7 @@ func ourCommands() []*cobra.Command {
 
 		// init
 
-		// metadata
+		metadataCommand(),
 
 		// registry
 

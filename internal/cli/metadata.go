@@ -1,0 +1,55 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opa-passkey/opa-passkey/internal/config"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/metadata"
+)
+
+func metadataCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "metadata",
+		Short: "Update and explore the catalog of authenticator models",
+		Long: `The catalog names authenticator models, and holds the roots that prove them and
+the reports against them. The embedded one is a starter: update it before you
+rely on it.`,
+		Example: `  opa-passkey metadata update
+  opa-passkey metadata list yubikey
+  opa-passkey metadata show cb69481e-8ff7-4039-93ec-0a2729a154a8`,
+		Args: cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error { return c.Help() },
+	}
+	command.AddCommand(metadataUpdateCommand(), metadataListCommand(), metadataShowCommand(), metadataDiffCommand())
+	return command
+}
+
+// configuredCatalog returns the catalog that decisions use, own models included.
+func configuredCatalog(configPath string) (*metadata.Catalog, error) {
+	settings, err := config.Load(configPath)
+	if err != nil {
+		return nil, err
+	}
+	return settings.OpenCatalog()
+}
+
+// printCatalogSource says what an answer rests on, and whether that is stale.
+func printCatalogSource(w io.Writer, info metadata.Info) {
+	fmt.Fprintf(w, "Catalog: %s, from FIDO metadata no. %d of %s.\n", printable.Line(info.Source), info.Serial, info.Date.Format(time.DateOnly))
+	if info.Stale(time.Now()) {
+		fmt.Fprintln(w, "It is out of date, and lacks newer models' roots and reports. Run opa-passkey metadata update.")
+	}
+}
+
+func printMetadataJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
