@@ -68,7 +68,7 @@ func ourCommands() []*cobra.Command {
 
 		// registry
 
-		// plugin
+		pluginCommand(),
 	}
 }
 
