@@ -14,7 +14,6 @@ import (
 	"strings"
 
 	"github.com/opa-passkey/opa-passkey/internal/printable"
-	"github.com/opa-passkey/opa-passkey/internal/textenc"
 	"github.com/opa-passkey/opa-passkey/metadata"
 )
 
@@ -46,7 +45,7 @@ type Config struct {
 	defaultProfile string
 	assign         []Assignment
 	exceptions     []Exception
-	doubts         []located[string]
+	doubts         []remark
 	selectors      []located[selector]
 	certificates   []string // the files that models name
 }
@@ -74,11 +73,11 @@ func Load(path string) (*Config, error) {
 	if path == "" {
 		return Default(), nil
 	}
-	text, err := textenc.ReadFile(path)
+	content, err := os.ReadFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("reading %s: %w", source, err)
 	}
-	return Parse(path, text)
+	return Parse(path, content)
 }
 
 // find returns the file that [Load] reads, or "", and what to call it in an error.
@@ -101,16 +100,16 @@ func Default() *Config {
 	return newDocument().resolve(&reader{})
 }
 
-// Parse reads UTF-8 text as the configuration file at path. The error has a
+// Parse reads content as the configuration file at path. The error has a
 // line for each fault, which gives the file, the line and the remedy.
-func Parse(path string, text []byte) (*Config, error) {
+func Parse(path string, content []byte) (*Config, error) {
 	absolute, err := filepath.Abs(path)
 	if err != nil {
 		return nil, fmt.Errorf("locating the configuration: %w", err)
 	}
 	r := &reader{file: path, dir: filepath.Dir(absolute)}
 	doc := newDocument()
-	if root := r.parse(text); root != nil {
+	if root := r.parse(r.decode(content)); root != nil {
 		doc = documentShape.read(r, value{Node: root})
 	}
 	// References are followed only in a sound document, where they cannot fail in echo.

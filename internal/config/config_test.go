@@ -95,7 +95,7 @@ func TestLoadReadsWhatEditorsSave(t *testing.T) {
 }
 
 func TestBlankFilesGiveTheDefaults(t *testing.T) {
-	for _, text := range []string{"", "# nothing yet", "---", "token:\nrelying_party:\nmodels:\npolicy:\nprofiles:\nassign:\nexceptions:\n"} {
+	for _, text := range []string{"{}", "# nothing yet", "---", "token:\nrelying_party:\nmodels:\npolicy:\nprofiles:\nassign:\nexceptions:\n"} {
 		c := parse(t, text)
 		c.Path = ""
 		equal(t, c, config.Default())

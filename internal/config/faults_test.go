@@ -13,7 +13,8 @@ import (
 
 // Each text has one fault. want is its line, and how its message starts; "…" stands for any text.
 var faults = []struct{ text, want string }{
-	{"token:\n\tissuer: x", "2: not valid YAML…indent with spaces"},
+	{"token:\n\tissuer: x", "2: not valid YAML…use plain spaces"},
+	{" \n", "1: the file is empty"},
 	{"profiles:\n  p:\n    allow: [{name: *Key}]", "…not valid YAML…quote text"},
 	{"token: {}\n---\nprofiles: {}", `2: a second YAML document starts here; remove the "---"`},
 	{"- token", "1: found a list; write keys and values, from token, relying_party"},
@@ -97,7 +98,7 @@ var faults = []struct{ text, want string }{
 	{"exceptions: [{subject: s, waive: [], until: 2030-01-01}]", "1: exceptions.waive: the list is empty"},
 	{"exceptions: [{subject: s, waive: [token_expired], until: 2030-01-01}]", "1: exceptions.waive: token_expired is a problem"},
 	{"exceptions: [{subject: s, waive: [model_advisory], until: 2030-01-01}]", "1: exceptions.waive: model_advisory is only ever a warning"},
-	{"exceptions: [{subject: s, waive: [model_not_alowed], until: 2030-01-01}]", "1: exceptions.waive: …did you mean model_not_allowed?"},
+	{"exceptions: [{subject: s, waive: [model_not_allow], until: 2030-01-01}]", "1: exceptions.waive: …did you mean model_not_allowed?"},
 }
 
 func TestFaultsNameFileLineAndRemedy(t *testing.T) {

@@ -77,9 +77,7 @@ var status = checked(shape[string]{schema{Type: types{"string"}, Examples: statu
 		case near && (metadata.Report{Status: meant}).IsCompromise():
 			r.fail(v.place(), "%s is not a FIDO status; did you mean %s?", printable.Quote(*status), meant)
 		default:
-			r.doubts = append(r.doubts, located[string]{
-				printable.Quote(*status) + " is not a known FIDO status, and has no effect; to distrust the model, write REVOKED", v.place(),
-			})
+			r.doubt(v.place(), printable.Quote(*status)+" is not a known FIDO status, and has no effect; to distrust the model, write REVOKED")
 		}
 	})
 

@@ -10,10 +10,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/internal/textenc"
 )
 
 // maxFaults is as many as anyone reads before trying again.
@@ -21,20 +23,27 @@ const maxFaults = 10
 
 // A reader gathers the faults of one file, and what else its shapes come across.
 type reader struct {
-	file   string // as the user spelt it
-	dir    string // absolute
-	faults []fault
+	file string // as the user spelt it
+	dir  string // absolute
 
 	valuesOnly bool // no file may be named
 
-	doubts       []located[string] // valid, but likely a mistake
-	selectors    []located[selector]
-	certificates []string
+	faults, doubts []remark
+	selectors      []located[selector]
+	certificates   []string
 }
 
-type fault struct {
-	line int
+// A remark is a fault or a warning.
+type remark struct {
 	text string
+	place
+}
+
+func (m remark) in(file string) string {
+	if m.key != "" {
+		m.text = m.key + ": " + m.text
+	}
+	return printable.Line(fmt.Sprintf("%s:%d: %s", file, m.line, m.text))
 }
 
 // A place is where a value stands in the file.
@@ -71,14 +80,15 @@ func (v value) child(node *yaml.Node, name string) value {
 }
 
 func (r *reader) fail(at place, format string, args ...any) {
-	text := fmt.Sprintf(format, args...)
-	if at.key != "" {
-		text = at.key + ": " + text
+	// A node is read once for each alias of it, so faults can repeat without end.
+	if fault := (remark{fmt.Sprintf(format, args...), at}); len(r.faults) <= maxFaults && !slices.Contains(r.faults, fault) {
+		r.faults = append(r.faults, fault)
 	}
-	// A node is read once for each alias of it, so the faults need a bound.
-	if f := (fault{at.line, text}); len(r.faults) <= maxFaults && !slices.Contains(r.faults, f) {
-		r.faults = append(r.faults, f)
-	}
+}
+
+// doubt notes what is valid, but likely a mistake.
+func (r *reader) doubt(at place, text string) {
+	r.doubts = append(r.doubts, remark{text, at})
 }
 
 // mismatch reports a value of the wrong kind, without quoting what may be a secret.
@@ -96,16 +106,31 @@ func (r *reader) mismatch(v value, want string) {
 }
 
 func (r *reader) err() error {
-	slices.SortStableFunc(r.faults, func(a, b fault) int { return cmp.Compare(a.line, b.line) })
+	slices.SortStableFunc(r.faults, func(a, b remark) int { return cmp.Compare(a.line, b.line) })
 	var errs []error
-	for i, f := range r.faults {
+	for i, fault := range r.faults {
 		if i == maxFaults {
 			errs = append(errs, fmt.Errorf("%s: there are more faults; mend these first", r.file))
 			break
 		}
-		errs = append(errs, fmt.Errorf("%s:%d: %s", r.file, f.line, printable.Line(f.text)))
+		errs = append(errs, errors.New(fault.in(r.file)))
 	}
 	return errors.Join(errs...)
+}
+
+// decode returns the file as UTF-8.
+func (r *reader) decode(content []byte) []byte {
+	text := textenc.Decode(content)
+	if len(bytes.TrimSpace(text)) == 0 {
+		// A failed or unfinished write leaves this, and the defaults would drop every restriction.
+		r.fail(place{line: 1}, "the file is empty; restore it, or write {} for the defaults")
+	}
+	isUTF16 := bytes.IndexByte(content, 0) >= 0
+	notUTF8 := func(line []byte) bool { return !utf8.Valid(line) }
+	if i := slices.IndexFunc(bytes.Split(content, []byte("\n")), notUTF8); i >= 0 && !isUTF16 {
+		r.doubt(place{line: i + 1}, "this line is not UTF-8, and was read as Windows-1252; save the file as UTF-8")
+	}
+	return text
 }
 
 // parse returns the file's one YAML document, or nil if it has none or is not YAML.
@@ -136,5 +161,5 @@ func (r *reader) failSyntax(err error) {
 	parts := syntaxError.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1]) // The library names no line when it is the first.
 	r.fail(place{line: max(line, 1)},
-		"not valid YAML here or just below (%s); indent with spaces, and quote text that has any of * : # { } [ ]", parts[2])
+		"not valid YAML here or just below (%s); use plain spaces (no tabs or non-breaking ones), and quote text that has any of * : # { } [ ]", parts[2])
 }

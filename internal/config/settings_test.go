@@ -142,6 +142,11 @@ func TestAnyKeyIdentifierSelectsItsModel(t *testing.T) {
 	equal(t, warnings, nil)
 }
 
+func TestAGuessedEncodingIsNotSilent(t *testing.T) {
+	_, warnings := settle(t, "token:\n  audience: caf\xe9")
+	equal(t, warnings, []string{"2: this line is not UTF-8, and was read as Windows-1252; save the file as UTF-8"})
+}
+
 func TestWarnings(t *testing.T) {
 	_, warnings := settle(t, `models:
   - {aaguid: `+keyA+`, name: Zorblatt Key Pro, reports: [{status: SOMETHING_NEW}]}

@@ -16,11 +16,11 @@ func (c *Config) warnings(catalog *metadata.Catalog) []string {
 	var warnings []string
 	warn := func(at place, text string) {
 		if text != "" {
-			warnings = append(warnings, printable.Line(fmt.Sprintf("%s:%d: %s: %s", c.Path, at.line, at.key, text)))
+			warnings = append(warnings, remark{text, at}.in(c.Path))
 		}
 	}
 	for _, doubt := range c.doubts {
-		warn(doubt.place, doubt.value)
+		warn(doubt.place, doubt.text)
 	}
 	for _, s := range c.selectors {
 		warn(s.place, s.value.unmatched(catalog))
