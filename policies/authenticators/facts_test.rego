@@ -2,15 +2,15 @@ package authenticators_test
 
 import data.authenticators.fixture_test as fixture
 
-echo(evidence, options) := {"evidence": evidence, "options": options}
+echo(evidence, options) := {"claims": {"evidence": evidence, "options": options}}
 
 facts_for(request) := facts if {
 	facts := data.authenticators.facts with input as request with passkey.verify as echo
 }
 
 test_only_the_challenge_becomes_an_option if {
-	facts_for({"evidence": "e", "at": "2020-01-01T00:00:00Z", "models": []}) == echo("e", {})
-	facts_for({"evidence": "e", "challenge": "Yw"}) == echo("e", {"challenge": "Yw"})
+	facts_for({"evidence": "e", "at": "2020-01-01T00:00:00Z", "models": []}).claims == echo("e", {}).claims
+	facts_for({"evidence": "e", "challenge": "Yw"}).claims == echo("e", {"challenge": "Yw"}).claims
 }
 
 test_a_challenge_that_cannot_be_checked_is_a_problem if {
