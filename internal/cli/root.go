@@ -66,7 +66,7 @@ func ourCommands() []*cobra.Command {
 
 		metadataCommand(),
 
-		// registry
+		registryCommand(),
 
 		pluginCommand(),
 	}

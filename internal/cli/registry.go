@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opa-passkey/opa-passkey/internal/config"
+	"github.com/opa-passkey/opa-passkey/internal/engine"
+	"github.com/opa-passkey/opa-passkey/internal/inventory"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/internal/registry"
+	"github.com/opa-passkey/opa-passkey/plugin"
+)
+
+func registryCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "registry",
+		Short: "Import, list, check, export and forget remembered credentials",
+		Long: `A sign-in token does not name its authenticator, so it is judged by what the registry remembers
+of the passkey's registration.
+
+These commands use the configuration's registry, or else registry.db in the user's state folder.`,
+		Example: `  opa-passkey registry import passkeys.json
+  opa-passkey registry check --profile hardware`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error { return command.Help() },
+	}
+	command.AddCommand(registryImportCommand(), registryListCommand(), registryCheckCommand(), registryExportCommand(), registryForgetCommand())
+	return command
+}
+
+func addSubjectFlag(command *cobra.Command, selection *inventory.Selection) {
+	command.Flags().StringArrayVar(&selection.Subjects, "subject", nil, "select the credentials of `SUBJECT`, the token's sub; may be repeated")
+}
+
+func addSelectionFlags(command *cobra.Command, selection *inventory.Selection) {
+	addSubjectFlag(command, selection)
+	command.Flags().StringArrayVar(&selection.Credentials, "credential", nil, "select by passkey `ID`, or credential ID in base64; may be repeated")
+	command.MarkFlagsMutuallyExclusive("subject", "credential")
+}
+
+// withRegistry runs a job that needs neither catalog nor policy, and so works when they are broken.
+func withRegistry(command *cobra.Command, configPath string, mode registry.Mode, run func(*registry.DB) error) error {
+	settings, err := config.Load(configPath)
+	if err != nil {
+		return err
+	}
+	return useRegistry(command, settings.Registry, mode, run)
+}
+
+// withRegistryAndEngine runs a job that judges records.
+func withRegistryAndEngine(command *cobra.Command, configPath string, mode registry.Mode, run func(*registry.DB, *engine.Engine) error) error {
+	e, err := engine.Load(command.Context(), engine.Options{Settings: plugin.Settings{Config: configPath}, Offline: true})
+	if err != nil {
+		return err
+	}
+	defer e.Close()
+	return useRegistry(command, e.Config.Registry, mode, func(db *registry.DB) error { return run(db, e) })
+}
+
+func useRegistry(command *cobra.Command, location string, mode registry.Mode, run func(*registry.DB) error) (err error) {
+	if location == "" {
+		if location, err = registry.DefaultPath(); err != nil {
+			return err
+		}
+	}
+	db, err := registry.Connect(command.Context(), location, mode)
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	if err := db.Ping(command.Context()); err != nil {
+		return err
+	}
+	return run(db)
+}
+
+func printRegistryLine(w io.Writer, format string, args ...any) {
+	fmt.Fprintln(w, printable.Line(fmt.Sprintf(format, args...)))
+}

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/opa-passkey/opa-passkey/internal/engine"
+	"github.com/opa-passkey/opa-passkey/internal/inventory"
+	"github.com/opa-passkey/opa-passkey/internal/registry"
+)
+
+func registryListCommand() *cobra.Command {
+	var configPath, format string
+	var selection inventory.Selection
+	command := &cobra.Command{
+		Use:   "list",
+		Short: "Show remembered credentials and their models",
+		Long:  "Show remembered credentials, with the model and the assurance that today's catalog gives each.",
+		Example: `  opa-passkey registry list --subject user-017
+  opa-passkey registry list --format csv > credentials.csv`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			return withRegistryAndEngine(command, configPath, registry.ReadOnly, func(db *registry.DB, e *engine.Engine) error {
+				ctx, count := command.Context(), 0
+				add, finish := inventory.NewList(command.OutOrStdout(), format)
+				err := inventory.List(ctx, selection.Records(ctx, db), e.Verifier, time.Now(), func(credential inventory.Credential) error {
+					count++
+					return add(credential)
+				})
+				if err != nil {
+					return err
+				}
+				if err := finish(); err != nil {
+					return err
+				}
+				printRegistryLine(command.ErrOrStderr(), "Listed %s from %s.", inventory.Count(count, "credential"), db)
+				return nil
+			})
+		},
+	}
+	addConfigFlag(command, &configPath)
+	addFormatFlag(command, &format, inventory.ListFormats...)
+	addSelectionFlags(command, &selection)
+	return command
+}

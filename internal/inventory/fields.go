@@ -1,0 +1,122 @@
+package inventory
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/opa-passkey/opa-passkey/internal/evidence"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/internal/registry"
+	"github.com/opa-passkey/opa-passkey/metadata"
+	"github.com/opa-passkey/opa-passkey/passkey"
+)
+
+// A field is a column of a CSV list, or a member of a JSON one.
+type field int
+
+const (
+	passkeyIDField field = iota
+	aaguidField
+	subjectField
+	usernameField
+	relyingPartyField
+	credentialIDField
+	syncedField
+	fieldCount
+)
+
+// spellings are the names of each field, folded, with the preferred first.
+// "User" and "user ID" are not taken for the subject: they may be anything,
+// and a row with the wrong subject would never match a sign-in.
+var spellings = [fieldCount][]string{
+	passkeyIDField:    {"passkeyid", "id", "passkey"},
+	aaguidField:       {"aaguid", "authenticatoraaguid", "passkeyaaguid"},
+	subjectField:      {"subject", "sub"},
+	usernameField:     {"username", "email", "user"},
+	relyingPartyField: {"rpid", "relyingparty", "relyingpartyid"},
+	credentialIDField: {"credentialid"},
+	syncedField:       {"credentialsynced", "synced"},
+}
+
+// fold makes one name of "Passkey ID", "passkey_id" and "passkeyId".
+func fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+// A layout is the position of each field among some names, or -1.
+type layout [fieldCount]int
+
+// locate finds the fields. It fails if one has two candidates, yet returns the layout even then.
+func locate(names []string) (l layout, err error) {
+	folded := make([]string, len(names))
+	for i, name := range names {
+		folded[i] = fold(name)
+	}
+	for f, candidates := range spellings {
+		for _, spelling := range candidates {
+			if l[f] = slices.Index(folded, spelling); l[f] < 0 {
+				continue
+			}
+			if slices.Contains(folded[l[f]+1:], spelling) {
+				err = fmt.Errorf("it has %s twice; remove or rename one", printable.Quote(names[l[f]]))
+			}
+			break
+		}
+	}
+	return l, err
+}
+
+// A listed is the text of one passkey in a list.
+type listed [fieldCount]string
+
+// record returns the imported row. Beside an error, it has the passkey ID.
+func (l listed) record() (*registry.Record, error) {
+	record := &registry.Record{
+		Key:       registry.Key{RelyingParty: l[relyingPartyField], Subject: l[subjectField]},
+		PasskeyID: l[passkeyIDField],
+		Username:  l[usernameField],
+	}
+	var err error
+	if record.CredentialID, err = evidence.DecodeBase64(l[credentialIDField]); err != nil {
+		return record, fmt.Errorf("the credential ID %s is not base64; mend it or leave it empty", printable.Quote(l[credentialIDField]))
+	}
+	switch strings.ToLower(l[syncedField]) {
+	case "true", "t", "yes", "y", "1":
+		return record, report(record, l[aaguidField], true)
+	case "false", "f", "no", "n", "0", "":
+		return record, report(record, l[aaguidField], false)
+	default:
+		return record, fmt.Errorf("synced is %s; write true or false", printable.Quote(l[syncedField]))
+	}
+}
+
+const zeroAAGUID = "00000000-0000-0000-0000-000000000000"
+
+// report makes record say what an unsigned list says of its model.
+func report(record *registry.Record, aaguid string, synced bool) (err error) {
+	switch {
+	case record.PasskeyID == "":
+		return errors.New("it has no passkey ID")
+	case aaguid == "":
+		return errors.New("it has no AAGUID")
+	}
+	if record.AAGUID, err = metadata.ParseAAGUID(aaguid); err != nil {
+		return err
+	}
+	if record.AAGUID == zeroAAGUID {
+		return errors.New("its AAGUID is all zeros, which names no model")
+	}
+	record.Assurance = passkey.Reported
+	if synced { // One that is not synced today may still be eligible.
+		record.BackupEligible = &synced
+	}
+	return nil
+}

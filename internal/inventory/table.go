@@ -1,0 +1,95 @@
+package inventory
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"io"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+)
+
+// widestColumn keeps one stranger's long name from padding every row.
+const widestColumn = 64
+
+// A table is columns for a terminal. With no rows it prints nothing.
+type table struct {
+	out    io.Writer
+	header []string
+	rows   [][]string
+}
+
+func newTable(w io.Writer, header ...string) *table { return &table{out: w, header: header} }
+
+func (t *table) row(cells ...string) {
+	for i, cell := range cells {
+		cells[i] = cmp.Or(printable.Line(cell), "-")
+	}
+	t.rows = append(t.rows, cells)
+}
+
+func (t *table) finish() error {
+	if len(t.rows) == 0 {
+		return nil
+	}
+	rows := append([][]string{t.header}, t.rows...)
+	widths := make([]int, len(t.header)-1) // The last column is not padded.
+	for _, cells := range rows {
+		for i := range widths {
+			widths[i] = min(max(widths[i], utf8.RuneCountInString(cells[i])), widestColumn)
+		}
+	}
+	out := bufio.NewWriter(t.out)
+	for _, cells := range rows {
+		for i, width := range widths {
+			fmt.Fprintf(out, "%-*s  ", width, cells[i])
+		}
+		fmt.Fprintln(out, cells[len(widths)])
+	}
+	return out.Flush()
+}
+
+// A sheet is CSV in which no cell is a formula.
+type sheet struct{ out *csv.Writer }
+
+func newSheet(w io.Writer, header []string) sheet {
+	s := sheet{csv.NewWriter(w)}
+	_ = s.out.Write(header) // It is buffered, and finish reports any error.
+	return s
+}
+
+func (s sheet) row(cells []string) error {
+	for i, cell := range cells {
+		cells[i] = printable.Cell(cell)
+	}
+	return s.out.Write(cells)
+}
+
+func (s sheet) finish() error {
+	s.out.Flush()
+	return s.out.Error()
+}
+
+// writeJSON writes a value and a line break. It escapes the controls that JSON allows and a terminal obeys.
+func writeJSON(w io.Writer, value any, indent string) error {
+	var text, safe bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetIndent("", indent)
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	for _, r := range text.String() {
+		if r > '~' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) {
+			fmt.Fprintf(&safe, `\u%04x`, r)
+		} else {
+			safe.WriteRune(r)
+		}
+	}
+	_, err := safe.WriteTo(w)
+	return err
+}
