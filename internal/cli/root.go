@@ -13,7 +13,6 @@ import (
 	opa "github.com/open-policy-agent/opa/cmd"
 	"github.com/spf13/cobra"
 
-	_ "github.com/opa-passkey/opa-passkey/builtins" // OPA's commands get them too.
 	"github.com/opa-passkey/opa-passkey/internal/printable"
 )
 
@@ -82,9 +81,7 @@ func newRoot() *cobra.Command {
 		&cobra.Group{ID: ourGroup, Title: "Passkey commands:"},
 		&cobra.Group{ID: opaGroup, Title: "OPA's commands, with the passkey builtins:"},
 	)
-	for _, command := range opa.Command(root, "OPA").Commands() {
-		command.GroupID = opaGroup
-	}
+	addOPACommands(root)
 	for _, command := range ourCommands() {
 		command.GroupID = ourGroup
 		adopt(command)
