@@ -10,7 +10,7 @@ import (
 type Facts struct {
 	// Verified is true when there are no problems.
 	Verified bool `json:"verified"`
-	// Problems deny in every mode, and cannot be waived.
+	// Problems are faults that deny in every mode, and cannot be waived.
 	Problems []Finding `json:"problems"`
 
 	// Token says whether a token vouches for the evidence.
@@ -51,7 +51,7 @@ type Facts struct {
 
 // A Credential describes a passkey. A flag is nil unless evidence that counts shows it.
 type Credential struct {
-	// ID is the credential ID, in base64url.
+	// ID is the credential ID, in base64url. An authenticator does not sign it at sign-in.
 	ID string `json:"id,omitempty"`
 	// Algorithm is the COSE identifier of the key's algorithm, such as -7 for ES256.
 	Algorithm int `json:"algorithm,omitempty"`
@@ -65,7 +65,7 @@ type Credential struct {
 	BackupEligible *bool `json:"backup_eligible,omitempty"`
 	// BackedUp is true when the key has been synced.
 	BackedUp *bool `json:"backed_up,omitempty"`
-	// RegisteredBackupEligible is BackupEligible as the registry remembers it.
+	// RegisteredBackupEligible is true when the key could be synced at its remembered registration.
 	RegisteredBackupEligible *bool `json:"registered_backup_eligible,omitempty"`
 }
 

@@ -12,11 +12,9 @@ import (
 	"github.com/open-policy-agent/opa/v1/ast"
 	"github.com/spf13/cobra"
 
-	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/internal/version"
-	"github.com/opa-passkey/opa-passkey/metadata"
 )
 
 // addOPACommands adds OPA's own commands to root, changed as little as can be.
@@ -88,18 +86,10 @@ func showOurVersions(command *cobra.Command) {
 }
 
 func catalogVersion() string {
-	catalog, err := configuredCatalog()
+	catalog, err := configuredCatalog("")
 	if err != nil {
 		return "unreadable: " + err.Error()
 	}
 	info := catalog.Info()
 	return fmt.Sprintf("FIDO metadata no. %d of %s, %d models (%s)", info.Serial, info.Date.Format(time.DateOnly), len(catalog.Models()), info.Source)
-}
-
-func configuredCatalog() (*metadata.Catalog, error) {
-	settings, err := config.Load("")
-	if err != nil {
-		return nil, err
-	}
-	return settings.OpenCatalog()
 }
