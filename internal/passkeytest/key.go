@@ -23,11 +23,21 @@ import (
 
 // The COSE algorithms. RSA keys are slow to make.
 const (
-	ES256, ES384, ES512       = -7, -35, -36
-	EdDSA, Ed448              = -8, -53
-	RS1, RS256, RS384, RS512  = -65535, -257, -258, -259
-	PS256, PS384, PS512       = -37, -38, -39
-	MLDSA44, MLDSA65, MLDSA87 = -48, -49, -50
+	ES256   = -7
+	ES384   = -35
+	ES512   = -36
+	EdDSA   = -8
+	Ed448   = -53
+	RS1     = -65535
+	RS256   = -257
+	RS384   = -258
+	RS512   = -259
+	PS256   = -37
+	PS384   = -38
+	PS512   = -39
+	MLDSA44 = -48
+	MLDSA65 = -49
+	MLDSA87 = -50
 )
 
 var (

@@ -2,7 +2,6 @@ package webauthn
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -26,87 +25,100 @@ type ClientData struct {
 var (
 	clientMembers = []string{"type", "challenge", "origin", "topOrigin", "crossOrigin"}
 
-	errNotJSON = errors.New("it is not a JSON object")
+	errNotJSON = errors.New("it is not one JSON object")
 )
 
-// parseClientData reads client data whose type is one of those given. It goes token
-// by token, since json.Unmarshal lets a repeated key, in any case, replace the first.
+// parseClientData reads client data whose type is one of those given.
 func parseClientData(raw []byte, types ...string) (*ClientData, error) {
 	if !utf8.Valid(raw) {
 		return nil, errors.New("it is not UTF-8")
 	}
 	text := trimBOM(raw)
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.UseNumber()
-	if open, _ := decoder.Token(); open != json.Delim('{') {
+	if err := checkKeys(text); err != nil {
+		return nil, err
+	}
+	var sent struct {
+		Type        *string `json:"type"`
+		Challenge   *string `json:"challenge"`
+		Origin      *string `json:"origin"`
+		TopOrigin   string  `json:"topOrigin"`
+		CrossOrigin bool    `json:"crossOrigin"`
+	}
+	if err := json.Unmarshal(text, &sent); err != nil {
+		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
+			return nil, fmt.Errorf("its member %s has the wrong type", wrong.Field)
+		}
 		return nil, errNotJSON
 	}
-	members, err := readMembers(decoder, '{', 1)
-	if err != nil {
-		return nil, err
-	}
-	if len(bytes.TrimLeft(text[decoder.InputOffset():], " \t\r\n")) > 0 {
-		return nil, errTrailing
-	}
-	for key := range members {
-		// Another reader of the same bytes might take "Origin" for the origin.
-		name := key.(string)
-		if slices.ContainsFunc(clientMembers, func(known string) bool { return name != known && strings.EqualFold(name, known) }) {
-			return nil, fmt.Errorf("its key %s is in the wrong case", printable.Quote(name))
-		}
-	}
-
-	c := &ClientData{Raw: raw}
-	var errs [5]error
-	c.Type, errs[0] = member[string](members, "type")
-	c.Challenge, errs[1] = member[string](members, "challenge")
-	c.Origin, errs[2] = member[string](members, "origin")
-	if members["topOrigin"] != nil {
-		c.TopOrigin, errs[3] = member[string](members, "topOrigin")
-	}
-	if members["crossOrigin"] != nil {
-		c.CrossOrigin, errs[4] = member[bool](members, "crossOrigin")
-	}
-	if err := cmp.Or(errs[:]...); err != nil {
-		return nil, err
+	if sent.Type == nil || sent.Challenge == nil || sent.Origin == nil {
+		return nil, errors.New("its type, challenge or origin is missing")
 	}
 	// 7.1 and 7.2: C.type is that of the ceremony.
-	if !slices.Contains(types, c.Type) {
-		return nil, fmt.Errorf("its type is %s, not %s", printable.Quote(c.Type), types[0])
+	if !slices.Contains(types, *sent.Type) {
+		return nil, fmt.Errorf("its type is %s, not %s", printable.Quote(*sent.Type), types[0])
 	}
-	return c, nil
+	return &ClientData{Raw: raw, Type: *sent.Type, Challenge: *sent.Challenge, Origin: *sent.Origin, TopOrigin: sent.TopOrigin, CrossOrigin: sent.CrossOrigin}, nil
 }
 
 // trimBOM does as 7.1 and 7.2 ask of UTF-8 decoding.
 func trimBOM(text []byte) []byte { return bytes.TrimPrefix(text, []byte("\ufeff")) }
 
-// readMembers reads to the end of an object or array that was just opened. It
-// returns the first token of each of an object's values.
-func readMembers(decoder *json.Decoder, open json.Delim, depth int) (map[any]any, error) {
-	if depth > maxDepth {
-		return nil, errTooDeep
-	}
-	members := map[any]any{}
-	for decoder.More() {
-		value, err := decoder.Token()
-		if key, isText := value.(string); open == '{' && isText {
-			if _, seen := members[key]; seen {
-				return nil, repeatedKey(key)
+// checkKeys refuses what json.Unmarshal lets through: deep nesting, and a key that
+// could stand in for another by being repeated or in another case. It leaves syntax alone.
+func checkKeys(text []byte) error {
+	var (
+		open       = make([]map[string]bool, 0, maxDepth) // the keys of each enclosing object or array
+		lastString []byte                                 // which is a key if a colon follows
+	)
+	for i := 0; i < len(text); i++ {
+		switch text[i] {
+		case '{', '[':
+			if open = append(open, map[string]bool{}); len(open) > maxDepth {
+				return errTooDeep
 			}
-			value, err = decoder.Token()
-			members[key] = value
-		}
-		if err != nil {
-			return nil, errNotJSON
-		}
-		if inner, ok := value.(json.Delim); ok {
-			if _, err := readMembers(decoder, inner, depth+1); err != nil {
-				return nil, err
+		case '}', ']':
+			open = open[:max(len(open)-1, 0)]
+		case '"':
+			lastString = quoted(text[i:])
+			i += len(lastString) - 1
+		case ':':
+			key, ok := unquote(lastString)
+			switch {
+			case !ok || len(open) == 0:
+				return errNotJSON
+			case open[len(open)-1][key]:
+				return repeatedKey(key)
+			case len(open) == 1 && isMiscased(key):
+				return fmt.Errorf("its key %s is in the wrong case", printable.Quote(key))
 			}
+			open[len(open)-1][key], lastString = true, nil // or stray colons could have one long string read many times
 		}
 	}
-	if _, err := decoder.Token(); err != nil {
-		return nil, errNotJSON
+	return nil
+}
+
+func isMiscased(key string) bool {
+	return slices.ContainsFunc(clientMembers, func(known string) bool { return key != known && strings.EqualFold(key, known) })
+}
+
+// quoted returns the JSON string that text starts with, or all of text if the string has no end.
+func quoted(text []byte) []byte {
+	for i := 1; i < len(text); i++ {
+		switch text[i] {
+		case '\\':
+			i++
+		case '"':
+			return text[:i+1]
+		}
 	}
-	return members, nil
+	return text
+}
+
+func unquote(literal []byte) (string, bool) {
+	if len(literal) >= 2 && !bytes.ContainsRune(literal, '\\') {
+		return string(literal[1 : len(literal)-1]), true
+	}
+	var text string
+	err := json.Unmarshal(literal, &text)
+	return text, err == nil
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	pt "github.com/opa-passkey/opa-passkey/internal/passkeytest"
+	"github.com/opa-passkey/opa-passkey/passkey"
 )
 
 func lists(edit func(software, hardware map[int]any)) pt.Android { return pt.Android{EditLists: edit} }
@@ -43,7 +44,7 @@ func TestAndroidKey(t *testing.T) {
 	})
 
 	_, err := verify(own.Register(pt.EditAuthenticatorData(replace(string(own.COSEKey()), string(other.COSEKey())))))
-	wantProblem(t, err, "attestation_invalid", "another key than the credential's")
+	wantProblem(t, err, passkey.AttestationInvalid, "another key than the credential's")
 }
 
 func TestAndroidKeyLimits(t *testing.T) {

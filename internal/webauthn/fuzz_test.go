@@ -70,14 +70,23 @@ func FuzzClientData(f *testing.F) {
 		if err != nil {
 			return
 		}
-		// What we accept, a lax reader must read in the same way.
-		var lax struct {
-			Type, Challenge, Origin, TopOrigin string
-			CrossOrigin                        bool
+		// What we accept reads the same to one who takes the first of each key, in its exact case.
+		decoder := json.NewDecoder(bytes.NewReader(trimBOM(raw)))
+		must(decoder.Token())
+		first := map[string]json.RawMessage{}
+		for decoder.More() {
+			var value json.RawMessage
+			key := must(decoder.Token()).(string)
+			if err := decoder.Decode(&value); err != nil || first[key] != nil {
+				t.Fatalf("the key %q is repeated, or %v", key, err)
+			}
+			first[key] = value
 		}
-		if err := json.Unmarshal(trimBOM(raw), &lax); err != nil || lax.Type != got.Type || lax.Challenge != got.Challenge ||
-			lax.Origin != got.Origin || lax.TopOrigin != got.TopOrigin || lax.CrossOrigin != got.CrossOrigin {
-			t.Errorf("we read %+v, and encoding/json %+v, %v", got, lax, err)
+		for key, want := range map[string]string{"type": got.Type, "challenge": got.Challenge, "origin": got.Origin, "topOrigin": got.TopOrigin} {
+			var text string
+			if _ = json.Unmarshal(first[key], &text); text != want {
+				t.Errorf("we read %s as %q, and it is %s", key, want, first[key])
+			}
 		}
 	})
 }

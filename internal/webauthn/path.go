@@ -113,9 +113,13 @@ func checkIssuer(c *x509.Certificate, below []*x509.Certificate) error {
 	return nil
 }
 
+// knownExtensions may be critical, though crypto/x509 does not handle them.
+var knownExtensions = []asn1.ObjectIdentifier{
+	oidSubjectAltName, oidKeyDescription, oidAppleNonce, oidAAGUID, oidTransports, oidFIDOFirmware, oidYubicoFirmware,
+}
+
 func isUnknownExtension(id asn1.ObjectIdentifier) bool {
-	known := []asn1.ObjectIdentifier{oidSubjectAltName, oidKeyDescription, oidAppleNonce, oidFIDOFirmware, oidYubicoFirmware}
-	return !slices.ContainsFunc(known, id.Equal)
+	return !slices.ContainsFunc(knownExtensions, id.Equal)
 }
 
 func certificateName(c *x509.Certificate, position int) string {

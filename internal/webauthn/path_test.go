@@ -67,6 +67,7 @@ func pathCases(t testing.TB) map[string]pathCase {
 		"to a version 1 root":         {direct, certificates{oldIssuer(vendor.Root)}, 2, ""},
 		"to a renewed root":           {direct, certificates{&lapsed, lookalike.Root, vendor.Root}, 2, ""},
 		"under a limit that holds":    {via(noCAs), roots, 3, ""},
+		"with critical transports":    {chainUnder(t, vendor, withExtension(pkix.Extension{Id: oidTransports, Critical: true})), roots, 2, ""},
 		"valid for just this instant": {chainUnder(t, vendor, pt.ValidBetween(now, now)), roots, 2, ""},
 
 		"no certificate":          {nil, roots, 0, "no certificate"},
