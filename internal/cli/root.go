@@ -57,7 +57,8 @@ func ourCommands() []*cobra.Command {
 
 		// explain
 
-		// serve, bundle
+		serveCommand(),
+		bundleCommand(),
 
 		// plan
 

@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+
+	"github.com/open-policy-agent/opa/v1/bundle"
+	"github.com/spf13/cobra"
+
+	"github.com/opa-passkey/opa-passkey/internal/atomicfile"
+	"github.com/opa-passkey/opa-passkey/internal/config"
+	"github.com/opa-passkey/opa-passkey/internal/engine"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/internal/sidecar"
+)
+
+func bundleCommand() *cobra.Command {
+	var configPath, output string
+	command := &cobra.Command{
+		Use:   "bundle",
+		Short: "Write the policy and its settings as an OPA bundle",
+		Long: `Write the passkey policy, your own Rego, and the profiles, assignments and exceptions
+of the configuration as an OPA bundle, for a fleet of sidecars to pull.
+
+The rest of the configuration (token, relying_party, catalog, models, registry)
+says what to trust, and stays in each sidecar's own passkey.yaml.`,
+		Example: `  opa-passkey bundle -o passkey.tar.gz`,
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			return writeBundle(command, configPath, output)
+		},
+	}
+	addConfigFlag(command, &configPath)
+	command.Flags().StringVarP(&output, "output", "o", "bundle.tar.gz", "write the bundle to `FILE`")
+	return command
+}
+
+func writeBundle(command *cobra.Command, configPath, output string) error {
+	settings, err := config.Load(configPath)
+	if err != nil {
+		return err
+	}
+	if settings.Path == "" {
+		// The defaults would quietly replace a fleet's profiles with the most lenient one.
+		return fmt.Errorf("there is no %s here to bundle; name one with --config", config.FileName)
+	}
+	catalog, err := settings.OpenCatalog()
+	if err != nil {
+		return err
+	}
+	policy, err := engine.LoadPolicy(settings, catalog)
+	if err != nil {
+		return err
+	}
+	for _, warning := range policy.Warnings {
+		command.PrintErrln("warning:", printable.Line(warning))
+	}
+	built, err := sidecar.NewBundle(policy)
+	if err != nil {
+		return err
+	}
+	var archive bytes.Buffer
+	if err := bundle.NewWriter(&archive).Write(built); err != nil {
+		return err
+	}
+	if err := atomicfile.Replace(output, &archive); err != nil {
+		return fmt.Errorf("writing %s: %w", output, err)
+	}
+	command.PrintErrf("Wrote %s: revision %s, roots %s\n",
+		printable.Line(output), built.Manifest.Revision, printable.Line(strings.Join(*built.Manifest.Roots, ", ")))
+	return nil
+}

@@ -1,0 +1,108 @@
+package sidecar
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"time"
+)
+
+const (
+	pollInterval = 250 * time.Millisecond
+
+	// A failed reload is retried, since its cause may lie outside the files that are watched.
+	retryInterval = 5 * time.Second
+)
+
+// watch reloads on each hangup, and once changed files have stood still for one poll.
+func (p *plugin) watch(ctx context.Context, hangups <-chan os.Signal) {
+	var refresher catalogRefresher
+	defer refresher.stop()
+	poll := time.NewTicker(pollInterval)
+	defer poll.Stop()
+
+	var (
+		seen, tried = p.current.Load().stamp, p.current.Load().stamp
+		retry       <-chan time.Time
+		failure     string
+	)
+	for {
+		refresher.follow(ctx, p.current.Load().config, p.logger)
+		select {
+		case <-ctx.Done():
+			return
+		case <-poll.C:
+			before := seen
+			if seen = stampOf(p.current.Load().config); seen == tried || seen != before {
+				continue
+			}
+			failure = ""
+		case <-hangups:
+			failure = ""
+		case <-retry:
+		}
+
+		tried, retry = stampOf(p.current.Load().config), nil
+		err := p.reload(ctx)
+		if err == nil {
+			tried = p.current.Load().stamp
+			p.metrics.reloads.WithLabelValues("success").Inc()
+			p.announce("Reloaded the configuration.")
+			continue
+		}
+		retry = time.After(retryInterval)
+		if errors.Is(err, errChanging) || ctx.Err() != nil {
+			continue
+		}
+		p.metrics.reloads.WithLabelValues("failure").Inc()
+		if err.Error() != failure {
+			failure = err.Error()
+			p.logger.Error("Could not reload; the last good configuration stays.", "err", failure)
+		}
+	}
+}
+
+func (p *plugin) reload(ctx context.Context) error {
+	last := p.current.Load()
+	next, err := load(ctx, last.config.Path, last, p.logger)
+	if err != nil {
+		return err
+	}
+	if err = tryNewSources(ctx, last, next); err == nil {
+		err = p.install(ctx, next)
+	}
+	if err != nil {
+		next.yieldTo(last)
+		return err
+	}
+	last.yieldTo(next) // The commit waited for each evaluation that used it.
+	return nil
+}
+
+// tryNewSources keeps a mistyped URL from replacing one that works.
+func tryNewSources(ctx context.Context, last, next *generation) error {
+	ctx, cancel := context.WithTimeout(ctx, gracePeriod)
+	defer cancel()
+	if !slices.Equal(last.config.Token.JWKS, next.config.Token.JWKS) {
+		if err := next.keysReachable(ctx); err != nil {
+			return err
+		}
+	}
+	if last.registry != next.registry {
+		return next.registry.Ping(ctx)
+	}
+	return nil
+}
+
+func (p *plugin) announce(message string) {
+	current := p.current.Load()
+	catalog := current.catalog.Info()
+	p.logger.Info(message, "config", current.config.Path, "catalog", catalog.Source, "catalog_serial", catalog.Serial)
+	for _, warning := range current.policy.Warnings {
+		p.logger.Warn(warning)
+	}
+	if catalog.Stale(time.Now()) && !current.config.CatalogRefresh {
+		p.logger.Warn("The catalog is out of date, and may miss a revocation. Run opa-passkey metadata update, or set catalog_refresh: true.")
+	}
+}
