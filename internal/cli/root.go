@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/internal/sidecar"
 )
 
 const (
@@ -32,6 +33,7 @@ var errQuiet = errors.New("the output was closed")
 
 // Main runs the command line, and returns the exit status.
 func Main() int {
+	sidecar.Register()
 	command, err := newRoot().ExecuteC()
 	if err == nil {
 		return 0

@@ -6,38 +6,23 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
 	"github.com/opa-passkey/opa-passkey/internal/audit"
-	"github.com/opa-passkey/opa-passkey/internal/testenv"
+	"github.com/opa-passkey/opa-passkey/internal/testenv/browser"
 )
 
-// browse opens a page in headless Chromium, which can resolve no name.
+// browse opens a page in headless Chromium.
 func browse(t *testing.T, page string) context.Context {
 	t.Helper()
-	program, dir := testenv.Program(t, "chromium"), t.TempDir()
-	path := filepath.Join(dir, "report.html")
+	path := filepath.Join(t.TempDir(), "report.html")
 	if err := os.WriteFile(path, []byte(page), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Minute)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(program), chromedp.NoSandbox, chromedp.WSURLReadTimeout(2*time.Minute),
-		chromedp.Env("HOME="+dir, "XDG_CONFIG_HOME="+dir, "XDG_CACHE_HOME="+dir),
-		chromedp.Flag("disable-background-networking", true), chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("no-proxy-server", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))...)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewContext(ctx)
-	t.Cleanup(cancel)
-	if err := chromedp.Do(ctx, chromedp.Navigate("file://"+filepath.ToSlash(path))); err != nil {
-		t.Fatal(err)
-	}
-	return ctx
+	return browser.Open(t, "file://"+filepath.ToSlash(path))
 }
 
 func TestHTMLInABrowser(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/open-policy-agent/opa/v1/ast"
@@ -32,7 +33,9 @@ func (p *plugin) install(ctx context.Context, next *generation) error {
 		if err := writeModules(ctx, store, txn, next.policy.Files, pulled); err != nil {
 			return err
 		}
-		if err := writeData(ctx, store, txn, next.policy.Data, pulled); err != nil {
+		if slices.ContainsFunc(pulled, holdsSettings) {
+			p.logger.Warn("A bundle supplies the profiles, assignments and exceptions, so the local ones are not in force.")
+		} else if err := writeSettings(ctx, store, txn, next.policy.Data); err != nil {
 			return err
 		}
 		// Activating no bundle compiles all that the store holds, each module in its own version of Rego.
@@ -97,12 +100,11 @@ func writeModules(ctx context.Context, store storage.Store, txn storage.Transact
 	return nil
 }
 
-func writeData(ctx context.Context, store storage.Store, txn storage.Transaction, data map[string]any, pulled []string) error {
-	for _, root := range pulled {
-		if bundle.RootPathsOverlap(root, strings.Join(settingsPath, "/")) {
-			return nil
-		}
-	}
+func holdsSettings(root string) bool {
+	return bundle.RootPathsOverlap(root, strings.Join(settingsPath, "/"))
+}
+
+func writeSettings(ctx context.Context, store storage.Store, txn storage.Transaction, data map[string]any) error {
 	if err := storage.MakeDir(ctx, store, txn, settingsPath[:1]); err != nil {
 		return err
 	}

@@ -1,0 +1,133 @@
+package sidecar_test
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/opa-passkey/opa-passkey/internal/passkeytest"
+)
+
+const (
+	loadConnections = 8
+	loadPasskeys    = 1000
+)
+
+// BenchmarkLoad drives a sidecar over loopback, with each connection sending as
+// soon as it is answered. The load generator shares the machine with it.
+//
+//	go test ./internal/sidecar -run '^$' -bench Load -benchtime 20s -timeout 1h
+func BenchmarkLoad(b *testing.B) {
+	for _, c := range []struct {
+		route, tokens string
+		logged        bool
+	}{
+		{route: forwardAuth, tokens: "repeated"},
+		{route: forwardAuth, tokens: "new"},
+		{route: forwardAuth, tokens: "registrations"},
+		{route: forwardAuth, tokens: "repeated", logged: true},
+		{route: decisionAPI, tokens: "repeated"},
+		{route: decisionAPI, tokens: "new"},
+		{route: dataAPI, tokens: "repeated"},
+		{route: dataAPI, tokens: "new"},
+	} {
+		route := map[string]string{forwardAuth: "auth", decisionAPI: "decision", dataAPI: "data"}[c.route]
+		b.Run(fmt.Sprintf("route=%s/tokens=%s/logged=%t", route, c.tokens, c.logged), func(b *testing.B) {
+			s := newSite(b)
+			var args []string
+			if c.logged {
+				collector := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+				b.Cleanup(collector.Close)
+				args = []string{"--set=services.logs.url=" + collector.URL, "--set=decision_logs.service=logs",
+					"--set=decision_logs.reporting.min_delay_seconds=1", "--set=decision_logs.reporting.max_delay_seconds=2"}
+			}
+			p := s.serve(args...)
+			tokens := s.loadTokens(p, c.tokens, b.N)
+			b.ResetTimer()
+			latencies := drive(b, func(i int) bool {
+				if c.route == forwardAuth {
+					return p.auth("hardware", tokens[i%len(tokens)]).status == http.StatusOK
+				}
+				return strings.Contains(p.ask(c.route, "hardware", tokens[i%len(tokens)]).body, `"allow":true`)
+			})
+			b.StopTimer()
+			slices.Sort(latencies)
+			b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "req/s")
+			b.ReportMetric(latencies[b.N/2].Seconds()*1e3, "p50-ms")
+			b.ReportMetric(latencies[b.N*99/100].Seconds()*1e3, "p99-ms")
+			p.reportMemory(b)
+		})
+	}
+}
+
+// loadTokens registers some passkeys, and returns tokens for n requests: sign-ins
+// that the sidecar has seen or has not, or registrations. They last a day.
+func (s *site) loadTokens(p *process, kind string, n int) []string {
+	lasting := func(claims passkeytest.Claims) string {
+		claims["exp"] = time.Now().Add(24 * time.Hour).Unix()
+		return s.issuer.Sign(claims)
+	}
+	register := func(c *passkeytest.Credential) string {
+		return lasting(s.issuer.RegistrationClaims(subject, c.Register(), time.Now()))
+	}
+	var credentials []*passkeytest.Credential
+	for range min(n, loadPasskeys) {
+		credentials = append(credentials, s.key.NewCredential())
+		p.auth("hardware", register(credentials[len(credentials)-1])).want(s.t, http.StatusOK)
+	}
+	if kind == "repeated" {
+		n = len(credentials)
+	}
+	tokens := make([]string, n)
+	for i := range tokens {
+		if kind == "registrations" {
+			tokens[i] = register(s.key.NewCredential())
+			continue
+		}
+		tokens[i] = lasting(s.issuer.SignInClaims(subject, credentials[i%len(credentials)].SignIn(), time.Now()))
+		if kind == "repeated" {
+			p.auth("hardware", tokens[i]).want(s.t, http.StatusOK)
+		}
+	}
+	return tokens
+}
+
+// drive makes b.N requests, all of which must be allowed, and returns how long each took.
+func drive(b *testing.B, allowed func(i int) bool) []time.Duration {
+	latencies := make([]time.Duration, b.N)
+	var next atomic.Int64
+	var connections sync.WaitGroup
+	for range loadConnections {
+		connections.Go(func() {
+			for i := int(next.Add(1)) - 1; i < b.N; i = int(next.Add(1)) - 1 {
+				began := time.Now()
+				if !allowed(i) {
+					b.Errorf("request %d was not allowed", i)
+					return
+				}
+				latencies[i] = time.Since(began)
+			}
+		})
+	}
+	connections.Wait()
+	return latencies
+}
+
+// reportMemory reports the resident memory, now and at its peak, where Linux tells them.
+func (p *process) reportMemory(b *testing.B) {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
+	for field, unit := range map[string]string{"VmRSS": "RSS-MiB", "VmHWM": "peak-RSS-MiB"} {
+		if match := regexp.MustCompile(field + `:\s+(\d+) kB`).FindSubmatch(status); match != nil {
+			b.ReportMetric(float64(must(strconv.Atoi(string(match[1]))))/1024, unit)
+		}
+	}
+}

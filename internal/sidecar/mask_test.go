@@ -1,0 +1,55 @@
+package sidecar
+
+import (
+	"net/url"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/open-policy-agent/opa/v1/util"
+	"golang.org/x/net/http/httpguts"
+)
+
+var secret = "eyJh.eyJz." + strings.Repeat("s", 86)
+
+func TestMaskValue(t *testing.T) {
+	digest := strings.Repeat("0", 64)
+	for _, c := range []struct{ in, want string }{
+		{`{"evidence": {"a": 1}, "profile": "staff", "n": 1.50, "b": [true, null]}`, `{"evidence": "[masked]", "profile": "staff", "n": 1.50, "b": [true, null]}`},
+		{`[{"response": {"signature": "a/b+c=="}}]`, `[{"response": {"signature": "[masked]"}}]`},
+		{`{"` + secret + `": "Bearer ` + secret + `, or ` + secret + `"}`, `{"[masked]": "Bearer [masked], or [masked]"}`},
+		{`"sha256:` + digest + ` ` + digest + `"`, `"sha256:` + digest + ` ` + digest + `"`},
+	} {
+		in := util.MustUnmarshalJSON([]byte(c.in))
+		if got := maskValue(in); !reflect.DeepEqual(got, util.MustUnmarshalJSON([]byte(c.want))) {
+			t.Errorf("%s became %v", c.in, got)
+		}
+		if !reflect.DeepEqual(in, util.MustUnmarshalJSON([]byte(c.in))) {
+			t.Errorf("%s was changed in place", c.in)
+		}
+	}
+}
+
+func FuzzMaskText(f *testing.F) {
+	f.Add("Bearer ", `", "x"`)
+	f.Add("", "")
+	f.Add("é\xff", strings.Repeat("a", minSecretLength-1)+" ")
+	f.Fuzz(func(t *testing.T, before, after string) {
+		if got := maskText(before + secret + after); strings.Contains(got, secret) || maskText(got) != got {
+			t.Errorf("got %q", got)
+		}
+	})
+}
+
+func FuzzHeaderText(f *testing.F) {
+	for _, seed := range []string{"user-017", " a b ", "a\r\nb: c", "%0A", "\x00\t\xff"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		got := headerText(text)
+		back, err := url.PathUnescape(strings.TrimSpace(got))
+		if !httpguts.ValidHeaderFieldValue(got) || err != nil || back != text {
+			t.Errorf("%q became %q", text, got)
+		}
+	})
+}

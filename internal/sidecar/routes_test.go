@@ -1,0 +1,178 @@
+package sidecar_test
+
+import (
+	"bytes"
+	"compress/gzip"
+	"database/sql"
+	"encoding/base64"
+	"io"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/opa-passkey/opa-passkey/passkey"
+)
+
+func TestOnlyOurRoutesRemember(t *testing.T) {
+	bothWays(t, func(t *testing.T, s *site, launch func(...string) *process) {
+		p := launch()
+		p.get("/health").want(t, http.StatusOK)
+		registration, signIn := s.tokens(s.key)
+		fromOPA := p.ask(dataAPI, "hardware", registration).want(t, http.StatusOK, `"allow":true`)
+		p.ask(dataAPI, "hardware", signIn).want(t, http.StatusOK, `"allow":false`)
+
+		if ours := p.ask(decisionAPI, "hardware", registration); ours.body != fromOPA.body {
+			t.Errorf("the routes differ:\n%s%s", fromOPA.body, ours.body)
+		}
+		for _, route := range []string{dataAPI, decisionAPI} {
+			if d := p.decide(route, "hardware", signIn); !d.Allow || d.Facts.Authenticator.Name != "Example Key" {
+				t.Errorf("%s: %+v", route, d)
+			}
+		}
+
+		registration, signIn = s.tokens(s.key)
+		p.auth("aal3", registration).want(t, http.StatusForbidden, "fips_required") // Denied, and remembered.
+		p.auth("hardware", signIn).want(t, http.StatusOK)
+	})
+}
+
+func TestAResultObjectIsRememberedUnlessItsChallengeIsWrong(t *testing.T) {
+	s := newSite(t)
+	p := s.serve()
+	credential := s.key.NewCredential()
+	claims := s.issuer.Claims(subject, time.Now())
+	claims["publicKey"] = base64.RawURLEncoding.EncodeToString(credential.COSEKey())
+	result := map[string]any{"isComplete": true, "accessToken": s.issuer.Sign(claims), "passkeyCredential": map[string]any{"creationResult": credential.Register()}}
+	signIn := s.issuer.SignInToken(subject, credential, time.Now())
+
+	p.send(http.MethodPost, decisionAPI, asJSON(map[string]any{"input": map[string]any{"evidence": result, "challenge": "b3RoZXI"}})).want(t, http.StatusOK, "challenge_mismatch")
+	p.auth("hardware", signIn).want(t, http.StatusForbidden)
+	p.ask(decisionAPI, "hardware", result).want(t, http.StatusOK, `"allow":true`)
+	p.auth("hardware", signIn).want(t, http.StatusOK)
+}
+
+func TestARegistrationIsDurableOnceAnswered(t *testing.T) {
+	s := newSite(t)
+	p := s.serve()
+	p.untilLogged(asJSON(filepath.Join(s.dir, "state", "opa-passkey", "registry.db")), 1)
+	registration, signIn := s.tokens(s.key)
+	p.auth("hardware", registration).want(t, http.StatusOK)
+	p.stop(os.Kill)
+	s.serve().auth("hardware", signIn).want(t, http.StatusOK)
+}
+
+func TestARegistrationThatCannotBeRememberedIsNotAllowed(t *testing.T) {
+	s := newSite(t)
+	s.write("passkey.yaml", baseConfig+"registry: registry.db")
+	p := s.serve("--set=decision_logs.console=true")
+	earlier, signIn := s.tokens(s.key)
+	p.auth("hardware", earlier).want(t, http.StatusOK)
+
+	db := must(sql.Open("sqlite", filepath.Join(s.dir, "registry.db")))
+	defer db.Close()
+	must(db.Exec(`CREATE TRIGGER full BEFORE INSERT ON passkey_credentials BEGIN SELECT RAISE(ABORT, 'disk full'); END`))
+	registration := s.registration(s.key)
+	p.auth("hardware", registration).want(t, http.StatusServiceUnavailable).wantHeaders(t, "X-Passkey-Reasons", "registry_unavailable")
+	if d := p.decide(decisionAPI, "hardware", registration); d.Allow || d.Reasons[0].Code != passkey.RegistryUnavailable {
+		t.Errorf("got %+v", d)
+	}
+	p.untilLogged("disk full", 2)
+	p.untilLogged(`"allow":false`, 2)
+
+	// Neither of these needs a write.
+	p.auth("hardware", signIn).want(t, http.StatusOK)
+	p.auth("hardware", earlier).want(t, http.StatusOK)
+}
+
+func TestAForgottenRegistrationIsRememberedAgain(t *testing.T) {
+	s := newSite(t)
+	s.write("passkey.yaml", baseConfig+"registry: registry.db")
+	p := s.serve()
+	registration, signIn := s.tokens(s.key)
+	p.auth("hardware", registration).want(t, http.StatusOK)
+
+	db := must(sql.Open("sqlite", filepath.Join(s.dir, "registry.db")))
+	defer db.Close()
+	must(db.Exec(`DELETE FROM passkey_credentials`))
+	p.until("the passkey was forgotten", func() bool { return p.auth("hardware", signIn).status == http.StatusForbidden })
+	p.auth("hardware", registration).want(t, http.StatusOK)
+	p.auth("hardware", signIn).want(t, http.StatusOK)
+}
+
+func TestBodies(t *testing.T) {
+	bothWays(t, func(t *testing.T, s *site, launch func(...string) *process) {
+		p, token := launch(), s.registration(s.key)
+		input := func(evidence string) string { return `{"input":{"evidence":"` + evidence + `"}}` }
+		huge := input(strings.Repeat("a", 1<<20))
+		for _, route := range []string{dataAPI, decisionAPI} {
+			post := func(body string, headers ...string) reply { return p.send(http.MethodPost, route, body, headers...) }
+			post("input: {evidence: "+token+"}", "Content-Type", "application/yaml").want(t, http.StatusOK, `"allow":true`)
+			post(gzipped(input(token)), "Content-Encoding", "gzip").want(t, http.StatusOK, `"allow":true`)
+			post("").want(t, http.StatusOK, `"allow":false`, "api_usage_warning")
+			post(`{"input":7}`).want(t, http.StatusOK, `"allow":false`)
+			post(`{"input":`).want(t, http.StatusBadRequest, "invalid_parameter")
+			post(input(strings.Repeat("a", 300<<10))).want(t, http.StatusOK, `"allow":false`, "input_too_large")
+			wantNoTrace(t, post("input: *"+token, "Content-Type", "application/yaml").want(t, http.StatusBadRequest).body, token)
+
+			// With Expect, the body is not sent unless the server reads it.
+			declared := must(http.NewRequest(http.MethodPost, p.url+route, unreadable{t}))
+			declared.ContentLength = int64(len(huge))
+			declared.Header.Set("Expect", "100-continue")
+			do(declared).want(t, http.StatusRequestEntityTooLarge, "input_too_large")
+
+			chunked := do(must(http.NewRequest(http.MethodPost, p.url+route, io.MultiReader(strings.NewReader(huge)))))
+			for _, r := range []reply{chunked, post(gzipped(huge), "Content-Encoding", "gzip")} {
+				if r.status/100 != 4 || !strings.Contains(r.body, "large") {
+					t.Errorf("%s: %d %.200s", route, r.status, r.body)
+				}
+			}
+		}
+	})
+}
+
+type unreadable struct{ t *testing.T }
+
+func (u unreadable) Read([]byte) (int, error) {
+	u.t.Error("the server asked for the body")
+	return 0, io.EOF
+}
+
+func gzipped(text string) string {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	must(io.WriteString(w, text))
+	w.Close()
+	return packed.String()
+}
+
+func TestServeRefusesWhatWritesOrRunsQueries(t *testing.T) {
+	p := newSite(t).serve()
+	for _, route := range []string{
+		"PUT /v1/data", "PUT /v1/data/authenticators/config", "PATCH /v1/data/authenticators", "DELETE /v1/data/authenticators/config",
+		"PUT /v1/policies/x", "DELETE /v1/policies/x", "PUT /v1/%70olicies/x",
+		"GET /v1/query?q=true", "POST /v1/query", "POST /v1/compile", "GET /v1/compile/authenticators/decision", "GET /debug/pprof/",
+		"POST " + dataAPI + "?explain=full", "GET /v1/data?pretty&%65xplain=notes",
+	} {
+		method, path, _ := strings.Cut(route, " ")
+		if r := p.send(method, path, "{}"); r.status != http.StatusForbidden || !strings.Contains(r.body, "run --server") {
+			t.Errorf("%s: %d %.200s", route, r.status, r.body)
+		}
+	}
+	p.get("/v1/data/authenticators/config/default_profile").want(t, http.StatusOK, "baseline")
+	p.get("/v1/policies").want(t, http.StatusOK, "package authenticators")
+	p.send(http.MethodPost, dataAPI+"?metrics&provenance", `{"input":{}}`).want(t, http.StatusOK, "timer_rego_query_eval_ns", "provenance")
+}
+
+func TestRunKeepsOPAsFilesAndRoutes(t *testing.T) {
+	s := newSite(t)
+	s.write("app.rego", "package app\n\nallow if data.authenticators.decision.allow\n")
+	p := s.runServer("app.rego")
+	registration := s.registration(s.key)
+	p.ask("/v1/data/app/allow", "hardware", registration).want(t, http.StatusOK, `"result":true`)
+	p.send(http.MethodPut, "/v1/policies/extra", "package authenticators.custom\n\ndeny contains {\"code\": \"closed\", \"message\": \"Closed.\"}\n").want(t, http.StatusOK)
+	p.reload()
+	p.auth("hardware", registration).want(t, http.StatusForbidden, "closed")
+}
