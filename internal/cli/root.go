@@ -62,7 +62,7 @@ func ourCommands() []*cobra.Command {
 		serveCommand(),
 		bundleCommand(),
 
-		// plan
+		newPlanCommand(),
 
 		// init
 

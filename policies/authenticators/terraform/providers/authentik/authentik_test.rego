@@ -1,0 +1,37 @@
+package authenticators.terraform.providers.authentik_test
+
+import data.authenticators.terraform.fixture_test as t
+
+enrollment(changes) := t.create(
+	"authentik_stage_authenticator_webauthn.main",
+	object.union({"device_type_restrictions": [t.good], "user_verification": "required"}, changes),
+)
+
+validation(changes) := t.create("authentik_stage_authenticator_validate.main", object.union(
+	{"device_classes": ["webauthn"], "webauthn_allowed_device_types": [t.good], "webauthn_user_verification": "required"},
+	changes,
+))
+
+test_stages[i] if {
+	some i, [entry, want] in [
+		[enrollment({}), set()],
+		[enrollment({"device_type_restrictions": [upper(t.good)]}), set()],
+		[enrollment({"device_type_restrictions": null}), {"list_not_enforced"}],
+		[enrollment({"device_type_restrictions": ["Acme Key"]}), {"aaguid_malformed"}],
+		[enrollment({"user_verification": "preferred"}), {"user_verification_not_enforced"}],
+		[validation({}), set()],
+		[validation({"webauthn_allowed_device_types": [t.bad]}), {"model_not_allowed"}],
+		[validation({"webauthn_user_verification": "preferred"}), {"user_verification_not_enforced"}],
+		[validation({"webauthn_allowed_device_types": [], "device_classes": null}), {"list_not_enforced"}],
+		[validation({"webauthn_allowed_device_types": [], "device_classes": ["totp"]}), set()],
+		[t.unknown(validation({"webauthn_allowed_device_types": []}), {"device_classes": true}), {"list_not_enforced"}],
+	]
+	t.reasons([entry]) == want
+}
+
+test_the_zero_aaguid_is_a_wildcard if {
+	wildcard := enrollment({"device_type_restrictions": [t.good, "00000000-0000-0000-0000-000000000000"]})
+	t.reasons_under("blocklist", [wildcard]) == {"list_not_enforced"}
+}
+
+test_attestation_is_a_warning if t.warnings_under("staff", [enrollment({})]) == {"attestation_not_enforced"}

@@ -1,0 +1,50 @@
+package authenticators.terraform.providers.keycloak_test
+
+import data.authenticators.terraform.fixture_test as t
+
+test_settings[json.marshal(changes)] if {
+	some [changes, want] in [
+		[{"attestation_conveyance_preference": "enterprise"}, set()],
+		[{"attestation_conveyance_preference": "indirect"}, {"attestation_not_enforced"}],
+		[{"attestation_conveyance_preference": "not specified"}, {"attestation_not_enforced"}],
+		[{"user_verification_requirement": "preferred"}, {"user_verification_not_enforced"}],
+		[{"acceptable_aaguids": null}, {"list_not_enforced"}],
+		[{"acceptable_aaguids": []}, {"list_not_enforced"}],
+		[{"acceptable_aaguids": [upper(t.good)]}, {"aaguid_malformed"}],
+		[{"acceptable_aaguids": [replace(t.good, "-", "")]}, {"aaguid_malformed"}],
+		[{"acceptable_aaguids": [$"{t.good}\n"]}, {"aaguid_malformed"}],
+		[{"acceptable_aaguids": [null]}, {"aaguid_malformed"}],
+		[{"acceptable_aaguids": [t.unlisted]}, {"model_not_allowed"}],
+	]
+	t.reasons([t.realm(changes)]) == want
+}
+
+bare := t.unknown(t.create("keycloak_realm.main", {}), {
+	"web_authn_policy": true,
+	"web_authn_passwordless_policy": true,
+})
+
+test_a_new_realm_without_policies_is_known_to_be_open if {
+	"list_not_enforced" in t.codes(t.decide({"plan": t.plan([bare]), "allow_unknown": true}).reasons)
+}
+
+test_the_baseline_needs_no_policy if t.reasons_under("baseline", [bare]) == set()
+
+test_a_deny_list_needs_an_allow_list if {
+	t.reasons_under("blocklist", [t.realm({"acceptable_aaguids": null})]) == {"list_not_enforced"}
+}
+
+test_what_keycloak_cannot_do_is_a_warning if {
+	t.reasons_under("bound", [t.realm({})]) == set()
+	t.warnings_under("bound", [t.realm({})]) == {"synced_not_allowed"}
+	t.warnings_under("modern", [t.realm({})]) == {"firmware_not_enforced"}
+}
+
+test_algorithms if {
+	t.reasons_under("modern", [t.realm({})]) == set()
+	t.reasons_under("modern", [t.realm({"signature_algorithms": ["ES256", "RS1"]})]) == {"algorithm_not_enforced"}
+	t.reasons_under("modern", [t.realm({"signature_algorithms_ordered": ["RS1"]})]) == {"algorithm_not_enforced"}
+	t.reasons_under("modern", [t.realm({"signature_algorithms": []})]) == {"value_unknown"}
+}
+
+test_deleting_a_realm_lets_nobody_in if t.reasons([t.delete("keycloak_realm.main", {})]) == set()

@@ -1,0 +1,67 @@
+# METADATA
+# description: |
+#   The plan gate. Its input is the output of `terraform show -json`, alone or as
+#   {"plan": ..., "profile"?: ..., "allow_unknown"?: ...}. Each package under providers
+#   gives the addresses that it `checked` and its `findings`.
+package authenticators.terraform
+
+import data.authenticators.terraform.plan
+import data.authenticators.terraform.profile
+
+# METADATA
+# description: Whether a plan holds its identity providers to the profile. It is always defined.
+# entrypoint: true
+decision := {
+	"allow": count(_reasons) == 0,
+	"profile": profile.name,
+	"checked": count(_checked),
+	"reasons": _listed(_reasons),
+	"warnings": _listed((_findings | _notes) - _reasons),
+}
+
+_checked contains address if {
+	some name, address
+	data.authenticators.terraform.providers[name].checked[address]
+}
+
+_findings contains finding if {
+	count(_problems) == 0
+	some name, finding
+	data.authenticators.terraform.providers[name].findings[finding]
+}
+
+_reasons := _problems | {finding | some finding in _findings; not _waived(finding)}
+
+_waived(_) if profile.settings.mode == "monitor"
+
+_waived(finding) if finding.warning
+
+_waived(finding) if {
+	finding.code == "value_unknown"
+	input.allow_unknown == true
+}
+
+_problems contains {"code": "input_invalid", "message": message} if {
+	not plan.sound
+	message := "The input is not a plan that succeeded. Pass the output of `terraform show -json PLANFILE`."
+}
+
+_problems contains {"code": "profile_unknown", "message": message} if {
+	not profile.settings
+	message := $"There is no profile named {profile.name}. Define it under profiles in the configuration."
+}
+
+_notes contains {"code": "nothing_checked", "message": message} if {
+	count(_problems) == 0
+	count(_checked) == 0
+	message := "The plan holds no resource that governs passkeys, so it shows nothing about them."
+}
+
+_notes contains {"code": "plan_incomplete", "message": message} if {
+	plan.document.complete == false
+	message := "The plan leaves resources out, as -target does. Those were not checked."
+}
+
+_listed(findings) := [{"address": row[0], "code": row[1], "message": row[2]} |
+	some row in {[object.get(finding, "address", ""), finding.code, finding.message] | some finding in findings}
+]
