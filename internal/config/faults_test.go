@@ -122,6 +122,11 @@ func TestFaultsAreReportedTogetherUpToALimit(t *testing.T) {
 	}
 }
 
+func TestAFaultInOptionsNamesItsKey(t *testing.T) {
+	_, err := config.ParseOptions([]byte(`{"token": {"required": "maybe"}}`))
+	equal(t, fmt.Sprint(err), `token.required: found "maybe"; write true or false`)
+}
+
 // FuzzParse checks that every fault has a line, and that what is accepted can be used.
 func FuzzParse(f *testing.F) {
 	for _, fault := range faults {

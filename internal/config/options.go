@@ -36,7 +36,7 @@ func ParseOptions(text []byte) (Options, error) {
 		options = optionsShape.read(r, value{Node: root})
 	}
 	if len(r.faults) > 0 {
-		return Options{}, errors.New(r.faults[0].text)
+		return Options{}, errors.New(r.faults[0].String())
 	}
 	return options, nil
 }

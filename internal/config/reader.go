@@ -39,12 +39,14 @@ type remark struct {
 	place
 }
 
-func (m remark) in(file string) string {
-	if m.key != "" {
-		m.text = m.key + ": " + m.text
+func (m remark) String() string {
+	if m.key == "" {
+		return printable.Line(m.text)
 	}
-	return printable.Line(fmt.Sprintf("%s:%d: %s", file, m.line, m.text))
+	return printable.Line(m.key + ": " + m.text)
 }
+
+func (m remark) in(file string) string { return fmt.Sprintf("%s:%d: %s", file, m.line, m) }
 
 // A place is where a value stands in the file.
 type place struct {
