@@ -8,7 +8,8 @@ import data.authenticators.profiles
 # description: |
 #   The decision on a sound request. Each denial names the profile that it is under, and
 #   is a reason unless that profile only monitors, or an exception waives its code.
-verdict(denials, warnings) := decision(sort(reasons), sort(softened | {_finding(warning) | some warning in warnings})) if {
+verdict(denials, warnings) := decision(sort(reasons), sort(noted | softened)) if {
+	noted := {_finding(warning) | some warning in warnings}
 	reasons := {_finding(denial) | some denial in denials; not _excuse(denial)}
 	softened := {{"code": denial.code, "message": concat(" ", [denial.message, _excuse(denial)])} |
 		some denial in denials
