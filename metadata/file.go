@@ -37,9 +37,7 @@ type fileModel struct {
 
 // Parse reads a catalog file, as [Catalog.Encode] writes it.
 func Parse(text []byte) (*Catalog, error) {
-	if !bytes.HasPrefix(text, []byte("{\n")) {
-		text = textenc.Decode(text)
-	}
+	text = textenc.Decode(text)
 	var f file
 	err := json.Unmarshal(text, &f)
 	switch {

@@ -45,6 +45,8 @@ func Open(path string) (*Catalog, error) {
 	c, err := readFile(path)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return Embedded(), nil
+	} else if errors.Is(err, fs.ErrPermission) {
+		return nil, fmt.Errorf("%w; set XDG_STATE_HOME to a folder of this user's, or name a catalog in the configuration", err)
 	}
 	return c, err
 }

@@ -55,7 +55,8 @@ func Merge(blob *BLOB, starter, held *metadata.Catalog) (*metadata.Catalog, erro
 
 // blobOf returns what a catalog has from its BLOB.
 func blobOf(c *metadata.Catalog) *BLOB {
-	return &BLOB{c.Info(), slices.DeleteFunc(c.Models(), func(m *metadata.Model) bool { return m.Listing != metadata.InMDS }), nil}
+	listed := slices.DeleteFunc(c.Models(), func(m *metadata.Model) bool { return m.Listing != metadata.InMDS })
+	return &BLOB{Info: c.Info(), Models: listed}
 }
 
 func clone(m *metadata.Model) *metadata.Model {

@@ -113,7 +113,7 @@ func (u Update) install(blob *BLOB, path string) (*Result, error) {
 	switch serial := result.Before.Info().Serial; {
 	case held == nil && len(u.Roots) > 0: // A private service numbers its own BLOBs.
 	case blob.Info.Serial < serial:
-		return nil, fmt.Errorf("refusing a rollback: BLOB no. %d is older than no. %d, which the catalog (%s) holds; get the current BLOB",
+		return nil, fmt.Errorf("refusing a rollback: BLOB no. %d is older than no. %d, which the catalog (%s) holds; get the current BLOB, or give another service's catalog its own file with --out",
 			blob.Info.Serial, serial, result.Before.Info().Source)
 	case blob.Info.Serial == serial && held != nil:
 		blob = blobOf(held) // It is merged all the same: this release may bring names, platform roots or advisories.
