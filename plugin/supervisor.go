@@ -50,6 +50,9 @@ func (s *supervisor) acquire(ctx context.Context) (*child, error) {
 		if state.err != nil {
 			return nil, state.err
 		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		select {
 		case <-state.child.process.Exited():
 		default:
@@ -58,7 +61,6 @@ func (s *supervisor) acquire(ctx context.Context) (*child, error) {
 		select {
 		case <-state.replaced:
 		case <-ctx.Done():
-			return nil, ctx.Err()
 		}
 	}
 }
