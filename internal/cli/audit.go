@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -51,12 +50,10 @@ With --fail it is 1 if any record is denied.`,
 		},
 	}
 	addConfigFlag(command, &o.Config)
+	addJudgementFlags(command, &o.Settings, &o.at)
 	addFormatFlag(command, &o.format, report.Formats...)
 	flags := command.Flags()
-	flags.StringArrayVar(&o.JWKS, "jwks", nil, "the issuer's keys, a `FILE` or https URL; repeat it for retired keys")
-	flags.BoolVar(&o.InsecureSkipTokenVerification, "skip-token-verification", false, "believe tokens without checking their signatures")
 	flags.StringVar(&o.profile, "profile", "", "the `PROFILE` that each record must pass, beside any assigned to it")
-	flags.StringVar(&o.at, "at", "issued", "judge as of `TIME`: issued, now, a date or an RFC 3339 time")
 	flags.StringVar(&o.field, "field", "", "the `NAME` of the member, column or key that holds the evidence")
 	flags.StringVar(&o.compare, "compare", "", "show who gains and loses access under the configuration in `FILE`")
 	flags.StringVar(&o.compareProfile, "compare-profile", "", "show who gains and loses access under `PROFILE`")
@@ -78,7 +75,7 @@ func (o *auditOptions) check(command *cobra.Command, paths []string) error {
 
 func (o *auditOptions) run(command *cobra.Command, paths []string, scratch string) error {
 	ctx, out, notes := command.Context(), command.OutOrStdout(), command.ErrOrStderr()
-	at, asIssued, err := auditInstant(o.at)
+	at, asIssued, err := parseInstant(o.at)
 	if err != nil {
 		return err
 	}
@@ -141,19 +138,6 @@ func (o *auditOptions) noEvidence(tally export.Tally) error {
 		return fmt.Errorf("no evidence found under --field %s, from %s on; check its spelling, or leave it out", printable.Quote(o.field), tally.FirstNoEvidence)
 	}
 	return fmt.Errorf("no evidence found, from %s on; export access tokens (they start with eyJ), MFA results or WebAuthn credentials", tally.FirstNoEvidence)
-}
-
-// auditInstant fixes one instant for the whole run, so that an exception cannot lapse halfway.
-func auditInstant(text string) (at time.Time, asIssued bool, _ error) {
-	if text == "issued" || text == "now" {
-		return time.Now(), text == "issued", nil
-	}
-	for _, layout := range []string{time.RFC3339, time.DateOnly} {
-		if at, err := time.Parse(layout, text); err == nil && !at.IsZero() {
-			return at, false, nil
-		}
-	}
-	return time.Time{}, false, fmt.Errorf("--at %s is not a time; use issued, now, 2026-06-01 or 2026-06-01T12:00:00Z", printable.Quote(text))
 }
 
 // isTerminal is false for one that cannot redraw a line.

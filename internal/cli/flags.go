@@ -4,13 +4,38 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/plugin"
 )
 
 func addConfigFlag(command *cobra.Command, path *string) {
 	command.Flags().StringVar(path, "config", "", "configuration `FILE` (default $OPA_PASSKEY_CONFIG, else ./passkey.yaml)")
 	_ = command.MarkFlagFilename("config", "yaml", "yml") // It fails only for an undeclared flag.
+}
+
+// addJudgementFlags declares how tokens that were saved earlier are verified. See parseInstant for at.
+func addJudgementFlags(command *cobra.Command, settings *plugin.Settings, at *string) {
+	flags := command.Flags()
+	flags.StringArrayVar(&settings.JWKS, "jwks", nil, "the issuer's keys, a `FILE` or https URL; repeat it for retired keys")
+	flags.BoolVar(&settings.InsecureSkipTokenVerification, "skip-token-verification", false, "believe tokens without checking their signatures")
+	flags.StringVar(at, "at", "issued", "judge as of `TIME`: issued, now, a date or an RFC 3339 time")
+}
+
+// parseInstant fixes one instant for the whole run, so that an exception cannot lapse halfway.
+func parseInstant(text string) (at time.Time, asIssued bool, _ error) {
+	if text == "issued" || text == "now" {
+		return time.Now(), text == "issued", nil
+	}
+	for _, layout := range []string{time.RFC3339, time.DateOnly} {
+		if at, err := time.Parse(layout, text); err == nil && !at.IsZero() {
+			return at, false, nil
+		}
+	}
+	return time.Time{}, false, fmt.Errorf("--at %s is not a time; use issued, now, 2026-06-01 or 2026-06-01T12:00:00Z", printable.Quote(text))
 }
 
 // addFormatFlag declares --format, whose default is the first of formats.

@@ -57,7 +57,7 @@ func ourCommands() []*cobra.Command {
 	return []*cobra.Command{
 		auditCommand(),
 
-		// explain
+		explainCommand(),
 
 		serveCommand(),
 		bundleCommand(),
