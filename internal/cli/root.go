@@ -64,7 +64,7 @@ func ourCommands() []*cobra.Command {
 
 		newPlanCommand(),
 
-		// init
+		initCommand(),
 
 		metadataCommand(),
 

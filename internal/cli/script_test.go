@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -27,7 +28,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("EXAMPLES", filepath.Join(testenv.Root(t), "examples"))
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "line": line},
 	})
 }
 
@@ -45,4 +46,13 @@ func exits(script *testscript.TestScript, _ bool, args []string) {
 	if got != want {
 		script.Fatalf("exit status %d, want %d", got, want)
 	}
+}
+
+// line copies one line of a file to another, and to $LINE: line 6 tokens.txt token.txt.
+func line(script *testscript.TestScript, _ bool, args []string) {
+	number, err := strconv.Atoi(args[0])
+	script.Check(err)
+	text := strings.Split(script.ReadFile(args[1]), "\n")[number-1]
+	script.Setenv("LINE", text)
+	script.Check(os.WriteFile(script.MkAbs(args[2]), []byte(text+"\n"), 0o600))
 }

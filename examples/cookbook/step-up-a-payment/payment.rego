@@ -1,0 +1,20 @@
+package authenticators.custom
+
+import data.authenticators.facts
+
+deny contains {"code": "step_up_required", "message": "Confirm this payment with your passkey and its PIN."} if {
+	not _small_payment
+	not _confirmed
+}
+
+_small_payment if {
+	is_number(input.amount)
+	abs(input.amount) <= 100
+}
+
+_confirmed if {
+	input.challenge
+	facts.ceremony == "authentication"
+	facts.credential.user_verified
+	not facts.signature_unchecked
+}
