@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/opa-passkey/opa-passkey/passkey"
 )
 
 var errBrokenJSON = errors.New("its JSON is cut short or damaged")
@@ -24,7 +26,7 @@ func (s *scanner) document() (bool, error) {
 	case state == broken && s.goesOn(n):
 		d.oneLine = false
 	case s.text[0] == '{' && (state == broken || !s.full()):
-		s.emit(s.inBrokenJSON(s.text[:n]))
+		s.emit(s.inBrokenJSON(s.text[:n], cutShort))
 		s.advance(n)
 		return true, nil
 	}
@@ -67,12 +69,12 @@ func (s *scanner) goesOn(n int) bool {
 	return next != "" && (strings.IndexByte(`",]}`, next[0]) >= 0 || next[0] == '{' && strings.HasSuffix(line, "["))
 }
 
-func (s *scanner) inBrokenJSON(text string) item {
+func (s *scanner) inBrokenJSON(text string, refusal *passkey.Finding) item {
 	f := finder{line: s.line}
 	if f.text(text); f.foundAny() {
-		return item{line: s.line, kind: refused, refusal: cutShort}
+		return item{line: s.line, kind: refused, refusal: refusal}
 	}
-	return item{line: s.line, kind: suspect, refusal: cutShort}
+	return item{line: s.line, kind: suspect, refusal: refusal}
 }
 
 // A document is a JSON value of any size. What fits in the window is searched
@@ -126,7 +128,7 @@ func (d *document) inJSON(text string, valid, listed bool) []item {
 	if valid {
 		return f.record(text, listed)
 	}
-	it := d.inBrokenJSON(text)
+	it := d.inBrokenJSON(text, notJSON)
 	if text[0] == '{' && !d.oneLine && it.kind == suspect {
 		it.kind = noise
 	}

@@ -83,12 +83,14 @@ func outline(t testing.TB, content, field string) string {
 		case nil:
 		case tooLarge:
 			text = "<large>"
+		case notJSON:
+			text = "<invalid>"
 		case cutShort:
 			text = "<cut>"
 		default:
 			text = "<doubt>"
 		}
-		parts = append(parts, fmt.Sprintf("%d:%.200s", record.Source.Line, text))
+		parts = append(parts, fmt.Sprintf("%d:%.300s", record.Source.Line, text))
 	}
 	if tally := e.Tally(); tally.NoEvidence > 0 {
 		parts = append(parts, fmt.Sprintf("none=%d@%d", tally.NoEvidence, tally.FirstNoEvidence.Line))
@@ -105,6 +107,7 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "quoted list", content: "\"$A\",\n'$B'\nbearer $A\n\"Bearer $B\"\n", want: "1:$A 2:$B 3:$A 4:$B"},
 	{name: "list joined by cat", content: "token\n$A\n\ufefftoken\n\ufeff$B\n", want: "2:$A 4:$B none=2@1"},
 	{name: "bad records in a list", content: "# March\n$A\nnot a token\n$CUT\n{}\n{\"a\":1}\n---\n$B\n", want: `2:$A 3:not a token 4:$CUT 5:{} 6:{"a":1} 8:$B none=2@1`},
+	{name: "pasted from a page", content: "```json\n$RESULT\n```\n", want: "2:$RESULT none=2@1"},
 	{name: "a garbled token alone", content: "a.b.c\n", want: "1:a.b.c"},
 	{name: "a bare token is not mended", content: "$CUT!x.y\n", want: "1:" + tokenA[:60] + "!x.y"},
 	{name: "prose", content: "Dear reader,\nnothing, is here.\n", want: "none=1@2"},
@@ -124,7 +127,7 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "least credential", content: `{"id":"AA","response":{"clientDataJSON":""}}`, want: `1:{"id":"AA","response":{"clientDataJSON":""}}`},
 	{name: "JSON log with no token", content: `{"level":"info"}`, want: "none=1@1"},
 	{name: "cut line", content: "{\"accessToken\":\"$A\",\"isCompl\n{\"accessToken\":\n$RESULT\n{\"a\":\"b\n$B", want: "1:<cut> 2:<cut> 3:$RESULT 4:<cut> 5:$B"},
-	{name: "invalid result", content: "{\n\"accessToken\":\"$A\",\n\"isComplete\":false,\n}\n$B", want: "1:<cut> 5:$B"},
+	{name: "invalid result", content: "{\n\"accessToken\":\"$A\",\n\"isComplete\":false,\n}\n$B", want: "1:<invalid> 5:$B"},
 	{name: "cut array on one line", content: "[\"$A\",\"$B\"\n$A", want: "1:$A 1:$B 1:<cut> 2:$A"},
 	{name: "cut array", content: "[\n\"$A\",\n\"$B\"", want: "2:$A 3:$B its JSON is cut short or damaged at line 3"},
 	{name: "cut indented result", content: "{\n\"accessToken\":\"$A\",", want: "its JSON is cut short or damaged at line 2"},
@@ -139,9 +142,11 @@ var cases = []struct{ name, field, content, want string }{
 
 	{name: "log", content: "[INFO] up\n[INFO] token=$A. ok\nwww.example.com\nGET /?t=%22$B%22 200\n", want: "2:$A 4:$B none=2@1"},
 	{name: "log that looks like a table", content: "starting, wait\nready, go\nok, $RESULT\n", want: "3:$RESULT none=1@2"},
+	{name: "JSON with a row's commas", content: "starting, wait\nready, go\nok {\"a\":1,\"accessToken\":\"$A\"}", want: `3:{"a":1,"accessToken":"` + tokenA + `"} none=1@2`},
 	{name: "JSON in a log", content: "I r=$RESULT ms=3\nI msg=$QUOTED\nI got $INDENTED\nI $CREDENTIAL", want: "1:$RESULT 2:$RESULT 3:$INDENTED 7:$CREDENTIAL"},
 	{name: "nginx's escapes", content: `POST "{\x22isComplete\x22:false}"`, want: `1:{"isComplete":false}`},
 	{name: "cut in a log", content: "I t=$CUT\nI r={\"accessToken\":\"$A\",\"isC\nI {'accessToken': '$A', 'isComplete': False}", want: "1:$CUT 2:<cut> 3:<cut>"},
+	{name: "cut with an ellipsis", content: "I t=$CUT... ok\n$CUT...[truncated]", want: "1:$CUT 2:$CUT"},
 	{name: "base64 that is no token", content: "I cookie=eyJ1c2VyIjoxfQ.YQ.Yg data=eyJ0eXBlIjoi", want: "none=1@1"},
 
 	{name: "access token by name", content: `{"id_token":"$B","access_token":"$A"}` + "\nrefresh=$B t=$ID", want: "1:$A 2:$ID"},

@@ -29,13 +29,15 @@ func leadingJSON(s string) (string, bool) {
 	if !startsJSON(s) {
 		return "", false
 	}
-	n, state := new(extent).measure(s)
+	// The limit keeps it linear to ask this of each of many brackets that never close.
+	n, state := (&extent{maxDepth: 2 * maxDepth}).measure(s)
 	return s[:n], state == closed && json.Valid([]byte(s[:n]))
 }
 
 // An extent follows strings and brackets to the end of a value, which may come in pieces.
 type extent struct {
 	oneLine           bool // the value may not go on to another line
+	maxDepth          int  // 0 for any
 	depth             int
 	inString, escaped bool
 }
@@ -45,7 +47,7 @@ type state int
 const (
 	unfinished state = iota // the text ran out
 	closed
-	broken // by a line end where none may be
+	broken // by a line end where none may be, or by its depth
 )
 
 // measure returns how much of s belongs to the value.
@@ -68,7 +70,9 @@ func (e *extent) measure(s string) (int, state) {
 		case e.inString:
 			e.escaped = c == '\\'
 		case c == '{' || c == '[':
-			e.depth++
+			if e.depth++; e.depth == e.maxDepth {
+				return i, broken
+			}
 		case e.depth == 0 && strings.IndexByte(",]}"+jsonSpace, c) >= 0: // the end of a number or a word
 			return i, closed
 		case c == '}' || c == ']':

@@ -23,6 +23,10 @@ var (
 		Code:    passkey.InputTooLarge,
 		Message: fmt.Sprintf("The record is over %d MiB, which no real one is, and was not read. Check that the export kept its line ends.", maxRecord>>20),
 	}
+	notJSON = &passkey.Finding{
+		Code:    passkey.InputInvalid,
+		Message: "The record is not valid JSON, so nothing in it is judged. Look for a stray comma or quote; jq will show where.",
+	}
 	cutShort = &passkey.Finding{
 		Code:    passkey.InputInvalid,
 		Message: "The record's JSON is cut short or damaged, so its evidence cannot be judged whole. Raise the log's limit on a line's length, and export it again as JSON.",
@@ -65,8 +69,10 @@ func (s *scanner) emit(items ...item) {
 }
 
 func (s *scanner) next() error {
-	if s.table != nil && s.line >= s.table.line && s.row() {
-		return nil
+	if s.table != nil && s.line >= s.table.line {
+		if s.table.line = s.line + 1; s.row() {
+			return nil
+		}
 	}
 	s.skipAny(padding)
 	if startsJSON(s.text) {
@@ -110,7 +116,7 @@ func (s *scanner) inText(line string) []item {
 	switch {
 	case hasTokenShape(word):
 		nothing.kind = suspect
-	case s.table != nil, line[0] == '#', strings.Trim(word, ",;|-=_*"+padding) == "":
+	case s.table != nil, line[0] == '#', strings.HasPrefix(line, "```"), strings.Trim(word, ",;|-=_*"+padding) == "":
 		nothing.kind = noise
 	}
 	return f.items(nothing)

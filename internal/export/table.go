@@ -8,6 +8,7 @@ import (
 
 const (
 	maxTitleLines = 30
+	maxColumns    = 1000
 	maxColumnName = 100
 )
 
@@ -15,7 +16,7 @@ const (
 type table struct {
 	separator byte
 	columns   []string
-	line      int // of the header
+	line      int // the next that could start a row; at first, the header
 }
 
 // findTable looks for the likeliest header above the first evidence in head.
@@ -28,12 +29,12 @@ func findTable(head, field string) *table {
 			break
 		}
 		for _, separator := range []byte(",;\t") {
-			columns, n, _ := splitRow(head, separator)
+			columns, n, _ := splitRow(head, separator, maxColumns)
 			if n == 0 {
 				continue
 			}
 			below := strings.TrimLeft(head[n:], "\n")
-			cells, _, _ := splitRow(below, separator)
+			cells, _, _ := splitRow(below, separator, len(columns))
 			tabular := len(columns) > 1 && len(cells) != 1 || strings.HasPrefix(below, `"{`)
 			if score := headerScore(columns, field); tabular && score > bestScore {
 				best, bestScore = &table{separator, columns, number}, score
@@ -63,12 +64,12 @@ func headerScore(cells []string, field string) int {
 // row reads the next row of the table. It reports false, and reads nothing, if
 // what comes next does not fit the table.
 func (s *scanner) row() bool {
-	if _, fits := s.peekLine(); !fits {
+	if line, fits := s.peekLine(); !fits || s.table.separator == ',' && hasRawJSON(line) {
 		return false
 	}
-	cells, n, state := splitRow(s.text, s.table.separator)
+	cells, n, state := splitRow(s.text, s.table.separator, len(s.table.columns))
 	for state == unfinished && s.grow() {
-		cells, n, state = splitRow(s.text, s.table.separator)
+		cells, n, state = splitRow(s.text, s.table.separator, len(s.table.columns))
 	}
 	text := s.text[:n]
 	ragged := len(cells) != len(s.table.columns)
@@ -91,10 +92,15 @@ func (s *scanner) row() bool {
 	return true
 }
 
+// hasRawJSON reports whether line has JSON whose quotes are not doubled, as they would be in CSV.
+func hasRawJSON(line string) bool {
+	return strings.Count(line, `{"`) > strings.Count(line, `{""`) || strings.Contains(line, `{\"`) && !strings.Contains(line, `{\""`)
+}
+
 // splitRow returns the cells of the row that text starts with, and its length:
 // 0 if its quotes are wrong. Unlike encoding/csv it can then be read as a plain
 // line, so that a stray quote does not swallow the rows below.
-func splitRow(text string, separator byte) (cells []string, length int, _ state) {
+func splitRow(text string, separator byte, columns int) (cells []string, length int, _ state) {
 	line, _, _ := strings.Cut(text, "\n")
 	lineEnd := len(line)
 	for at := 0; ; at++ {
@@ -103,6 +109,9 @@ func splitRow(text string, separator byte) (cells []string, length int, _ state)
 		switch {
 		case quoted:
 			if at += n; at > lineEnd {
+				if len(cells) >= columns {
+					return nil, 0, broken
+				}
 				line, _, _ = strings.Cut(text[at:], "\n")
 				lineEnd = at + len(line)
 			}

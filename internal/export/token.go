@@ -9,6 +9,8 @@ import (
 const (
 	// tokenStart is {" and the start of a letter, in base64.
 	tokenStart = "eyJ"
+	// ellipsis is what a log puts where it has cut a value.
+	ellipsis = "..."
 	// minOpaque is longer than any word or hash, and shorter than any token.
 	minOpaque = 150
 )
@@ -24,7 +26,7 @@ var tokenBytes = func() (set [256]bool) {
 // isBareToken reports whether word is meant as one token, however garbled. It is
 // all that is asked of most lines, so it uses only vectorised searches.
 func isBareToken(word string) bool {
-	if !strings.HasPrefix(word, tokenStart) {
+	if !strings.HasPrefix(word, tokenStart) || strings.Contains(word, ellipsis) {
 		return false
 	}
 	for _, c := range []byte(" \t,;|\"&") {
@@ -57,7 +59,7 @@ func cutToken(text string) (before, token, after string) {
 		if !isHeader(text[start:at], strings.HasPrefix(text[at:], ".")) {
 			continue
 		}
-		for dots := 0; dots < 2 && strings.HasPrefix(text[at:], "."); dots++ {
+		for dots := 0; dots < 2 && strings.HasPrefix(text[at:], ".") && !strings.HasPrefix(text[at:], ellipsis); dots++ {
 			at = segmentEnd(text, at+1)
 		}
 		return text[:start], text[start:at], text[at:]
