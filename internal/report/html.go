@@ -64,6 +64,7 @@ func (r htmlReport) Finish(s *audit.Summary) error {
 		"percent":  percent,
 		"share":    share,
 		"reach":    reach,
+		"title":    title,
 		"userName": userName,
 		"messages": func(cause *audit.Cause) []audit.Frequency { return top(cause.Messages, htmlMessages) },
 	}).Parse(htmlPage)

@@ -18,7 +18,10 @@ type verdict struct {
 func verdictOf(s *audit.Summary) verdict {
 	v := verdict{"Denied", fmt.Sprintf("%s of %s %s denied.", number(s.Denied), count(s.Records(), "record"), agree(s.Denied, "is", "are"))}
 	if s.Denied == 0 {
-		v = verdict{"Allowed", agree(s.Allowed, "The 1 record is allowed.", "All "+number(s.Allowed)+" records are allowed.")}
+		v = verdict{"Allowed", "All " + number(s.Allowed) + " records are allowed."}
+	}
+	if s.Records() == 1 {
+		v.sentence = "The 1 record is " + strings.ToLower(v.word) + "."
 	}
 	if n := len(s.Faults); n > 0 {
 		v = verdict{"Incomplete", fmt.Sprintf("%s could not be read whole. Of what was read, %s%s", count(n, "file"), strings.ToLower(v.sentence[:1]), v.sentence[1:])}
@@ -83,7 +86,7 @@ func accounts(run Run, s *audit.Summary) []string {
 	if rest := s.Records() - s.Registrations - s.SignIns; rest > 0 {
 		judged += ", " + number(rest) + " with no valid ceremony"
 	}
-	passed := fmt.Sprintf("%s, judged like the rest; %s with no evidence", count(s.Repeats, "repeat"), count(s.NoEvidence, "line"))
+	passed := fmt.Sprintf("%s among them. %s with no evidence", count(s.Repeats, "repeat"), count(s.NoEvidence, "line"))
 	if s.NoEvidence > 0 {
 		passed += agree(s.NoEvidence, ", at ", ", the first at ") + clean(s.FirstNoEvidence.String())
 	}

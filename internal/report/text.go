@@ -13,7 +13,7 @@ import (
 const (
 	textModels   = 40
 	textReasons  = 3
-	textMessages = 2
+	textMessages = 4
 	textUsers    = 10
 )
 
@@ -93,7 +93,12 @@ func (p *page) causes(title string, tone style, causes []*audit.Cause) {
 	p.heading(title)
 	for _, cause := range causes {
 		p.paragraph("  ", tone, fmt.Sprintf("%s: %s, first at %s", clean(string(cause.Code)), reach(cause), clean(cause.First.String())))
-		for _, message := range top(cause.Messages, textMessages) {
+		messages := top(cause.Messages, textMessages)
+		if cause.Users > 0 {
+			// A rule's messages differ in little but the model. Those about a bad token tell different stories.
+			messages = top(messages, 1)
+		}
+		for _, message := range messages {
 			p.paragraph("    - ", plain, clean(message.Text))
 		}
 	}
