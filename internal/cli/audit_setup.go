@@ -23,13 +23,12 @@ import (
 
 // withScratch gives run a private folder, and removes it however the command ends.
 func withScratch(command *cobra.Command, run func(dir string) error) error {
-	ctx, stop := context.WithCancel(command.Context())
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		stop()
-		ctx, stop = signal.NotifyContext(command.Context(), syscall.SIGHUP)
+		ctx, stop := signal.NotifyContext(command.Context(), syscall.SIGHUP)
+		defer stop()
+		command.SetContext(ctx)
 	}
-	defer stop()
-	command.SetContext(ctx)
+	ctx := command.Context()
 	// A write to a closed pipe now fails, where it would have ended the process.
 	signal.Ignore(syscall.SIGPIPE)
 

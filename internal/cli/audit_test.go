@@ -1,0 +1,169 @@
+package cli
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/opa-passkey/opa-passkey/internal/passkeytest"
+	"github.com/opa-passkey/opa-passkey/internal/report"
+	"github.com/opa-passkey/opa-passkey/passkey"
+)
+
+const auditConfig = `
+token: {jwks: jwks.json}
+registry: registry.db
+default_profile: hardware
+models:
+  - {aaguid: aaaaaaaa-0000-4000-8000-000000000001, name: Example Key, roots: [root.pem], hardware: true}
+`
+
+// An auditSite is a folder with a configuration, where user-001 has a hardware
+// key and user-002 a synced passkey.
+type auditSite struct {
+	*testing.T
+	dir, temp              string
+	registrations, signIns []string
+}
+
+func newAuditSite(t *testing.T) *auditSite {
+	t.Parallel()
+	s := &auditSite{T: t, dir: t.TempDir(), temp: t.TempDir()}
+	issuer, vendor := passkeytest.NewIssuer(), passkeytest.NewVendor("Example")
+	s.write("passkey.yaml", auditConfig)
+	s.write("jwks.json", string(issuer.JWKS()))
+	s.write("root.pem", string(vendor.RootPEM()))
+	at := time.Date(2026, 6, 1, 12, 0, 0, 0, time.UTC)
+	for i, authenticator := range []*passkeytest.Authenticator{
+		{AAGUID: "aaaaaaaa-0000-4000-8000-000000000001", Vendor: vendor},
+		{AAGUID: "ea9b8d66-4d01-1d21-3ce4-b6b48cb575d4", Format: "none", Synced: true},
+	} {
+		user, credential := fmt.Sprintf("user-%03d", i+1), authenticator.NewCredential()
+		s.registrations = append(s.registrations, issuer.RegistrationToken(user, credential, at))
+		s.signIns = append(s.signIns, issuer.SignInToken(user, credential, at.Add(time.Hour)))
+	}
+	s.write("registrations.txt", s.registrations...)
+	s.write("sign-ins.txt", s.signIns...)
+	return s
+}
+
+func (s *auditSite) write(name string, lines ...string) {
+	if err := os.WriteFile(filepath.Join(s.dir, name), []byte(strings.Join(lines, "\n")+"\n"), 0o600); err != nil {
+		s.Fatal(err)
+	}
+}
+
+func (s *auditSite) command(args ...string) *exec.Cmd {
+	command := exec.CommandContext(s.Context(), "opa-passkey", append([]string{"audit"}, args...)...)
+	command.Dir, command.Env = s.dir, []string{"HOME=" + s.dir, "TMPDIR=" + s.temp, "TMP=" + s.temp}
+	return command
+}
+
+func (s *auditSite) audit(stdin string, args ...string) string {
+	s.Helper()
+	var stderr bytes.Buffer
+	command := s.command(args...)
+	command.Stdin, command.Stderr = strings.NewReader(stdin), &stderr
+	out, err := command.Output()
+	if err != nil {
+		s.Fatalf("audit %v: %v\n%s", args, err, &stderr)
+	}
+	s.wantNothingLeft()
+	return string(out)
+}
+
+func (s *auditSite) wantNothingLeft() {
+	s.Helper()
+	if left, err := os.ReadDir(s.temp); err != nil || len(left) > 0 {
+		s.Errorf("the temporary folder holds %v (%v)", left, err)
+	}
+}
+
+// want checks the assurance and the outcome of each record.
+func (s *auditSite) want(want, stdin string, args ...string) {
+	s.Helper()
+	var got []string
+	for line := range strings.Lines(s.audit(stdin, append(args, "--format", "jsonl")...)) {
+		var decision passkey.Decision
+		if err := json.Unmarshal([]byte(line), &decision); err != nil {
+			s.Fatal(err)
+		}
+		got = append(got, fmt.Sprint(decision.Facts.Authenticator.Assurance, ":", decision.Allow))
+	}
+	if got := strings.Join(got, " "); got != want {
+		s.Errorf("audit %v:\ngot  %s\nwant %s", args, got, want)
+	}
+}
+
+const (
+	auditJoined = "attested:true claimed:false"
+	auditAlone  = "unknown:false unknown:false"
+)
+
+func TestAuditJoinsAcrossInputs(t *testing.T) {
+	s := newAuditSite(t)
+	s.want(auditAlone, "", "sign-ins.txt")
+	s.want(auditJoined+" "+auditJoined, strings.Join(s.registrations, "\n"), "sign-ins.txt", "-")
+	s.want(auditJoined+" "+auditJoined, strings.Join(s.signIns, "\n"), "-", "registrations.txt")
+	if _, err := os.Stat(filepath.Join(s.dir, "registry.db")); err == nil {
+		t.Error("the registry was created without --remember")
+	}
+}
+
+func TestAuditWritesTheRegistryOnlyWhenAsked(t *testing.T) {
+	s := newAuditSite(t)
+	s.audit(s.registrations[0], "--remember", "-")
+	s.audit(s.registrations[1], "-")
+	s.audit(s.registrations[1], "--skip-token-verification", "-")
+	s.want("attested:true unknown:false", "", "sign-ins.txt")
+}
+
+func TestAuditJudgesAResultWhole(t *testing.T) {
+	s := newAuditSite(t)
+	result := func(complete bool) string {
+		return fmt.Sprintf(`{"isComplete":%t,"accessToken":%q}`, complete, s.registrations[0])
+	}
+	s.want("attested:true unknown:false", fmt.Sprintf("INFO body=%q\nINFO body=%q\n", result(true), result(false)), "-")
+}
+
+func TestAuditAt(t *testing.T) {
+	s := newAuditSite(t)
+	s.want("attested:true", s.registrations[0], "--at", "2026-06-01T14:05:00+02:00", "-")
+	s.want("unknown:false", s.registrations[0], "--at", "2026-06-02", "-")
+	s.want("unknown:false", s.registrations[0], "--at", "now", "-")
+}
+
+func TestAuditCompares(t *testing.T) {
+	s := newAuditSite(t)
+	s.write("open.yaml", strings.Replace(auditConfig, "default_profile: hardware", "default_profile: baseline", 1))
+	for want, args := range map[string][]string{
+		"Nobody would lose access.\n1 user would gain access in 2 records; 1 has none now.":        {"--compare", "open.yaml"},
+		"1 user would lose access in 2 records; 1 would have none left.\nNobody would gain access": {"--compare-profile", "aal3"},
+		"Under the profile hardware of open.yaml, no decision would change.":                       {"--compare", "open.yaml", "--compare-profile", "hardware"},
+	} {
+		if got := s.audit("", append(args, "sign-ins.txt", "registrations.txt")...); !strings.Contains(got, want) {
+			t.Errorf("%v lacks %q:\n%s", args, want, got)
+		}
+	}
+}
+
+func TestAuditIsolatedPrintsTheSameBytes(t *testing.T) {
+	s := newAuditSite(t)
+	bad := []string{"not a token", s.signIns[0][:200], `{"isComplete":false}`, "{\"accessToken\":\"\xe9\"}", strings.Repeat("eyJ", 100_000)}
+	export := strings.Join(slices.Concat(slices.Repeat(s.signIns, 300), bad, s.registrations), "\n")
+	for _, format := range report.Formats {
+		args := []string{"--format", format, "--compare", "passkey.yaml", "--compare-profile", "baseline", "-"}
+		day := time.Now().UTC().YearDay()
+		inside, isolated := s.audit(export, args...), s.audit(export, append(args, "--isolate")...)
+		if inside != isolated && day == time.Now().UTC().YearDay() { // A report has today's date.
+			t.Errorf("%s differs:\n%.2000s\nisolated:\n%.2000s", format, inside, isolated)
+		}
+	}
+}
