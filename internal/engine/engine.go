@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/open-policy-agent/opa/v1/ast"
 	"github.com/open-policy-agent/opa/v1/storage"
@@ -107,6 +108,9 @@ type input struct {
 
 // Decide judges a request. It has no side effects.
 func (e *Engine) Decide(ctx context.Context, request passkey.Request) (passkey.Decision, error) {
+	if at := request.At; !at.IsZero() && !time.Unix(0, at.UnixNano()).Equal(at) {
+		return passkey.Decision{}, fmt.Errorf("the policy cannot judge in the year %d; give a time between 1678 and 2261", at.Year())
+	}
 	if request.AsIssued {
 		ctx = facts.WithAsIssued(ctx)
 	}

@@ -71,7 +71,7 @@ func configuredModules() (map[string]*ast.Module, error) {
 	modules := map[string]*ast.Module{"authenticators/config.rego": ast.MustParseModule(source)}
 	for _, file := range policy.Files {
 		modules[file.URL] = file.Parsed
-		if bundled := file.URL == file.Path; bundled {
+		if isBundled(file) {
 			modules[file.URL] = ast.MustParseModule(string(file.Raw))
 		}
 	}

@@ -46,6 +46,7 @@ func LoadPolicy(settings *config.Config, catalog *metadata.Catalog) (*Policy, er
 	if policy.compiler.Compile(modules); policy.compiler.Failed() {
 		return nil, fmt.Errorf("the policy does not compile: %w", policy.compiler.Errors)
 	}
+	policy.warnOfUnreadRules()
 	return policy, nil
 }
 
@@ -69,6 +70,23 @@ func ParsePolicy(settings *config.Config, catalog *metadata.Catalog) (*Policy, e
 	policy.Warnings = append(policy.Warnings, warnings...)
 	return policy, util.UnmarshalJSON(text, &policy.Data)
 }
+
+// warnOfUnreadRules catches a misspelt package, whose rules would deny nobody.
+func (p *Policy) warnOfUnreadRules() {
+	for _, file := range p.Files {
+		module := p.compiler.Modules[file.Path]
+		for _, rule := range module.Rules {
+			name := rule.Head.Ref()[0].String()
+			if name != "deny" && name != "warn" || isBundled(file) || len(p.compiler.Graph.Dependents(rule)) > 0 {
+				continue
+			}
+			p.Warnings = append(p.Warnings, fmt.Sprintf("%s: no decision reads %s in %s; to have it count, write package authenticators.custom", file.URL, name, module.Package))
+			break
+		}
+	}
+}
+
+func isBundled(file bundle.ModuleFile) bool { return file.URL == file.Path }
 
 // add parses a module that errors call name, and that lies at path in a bundle.
 func (p *Policy) add(name, path string, text []byte) error {

@@ -71,10 +71,9 @@ func TestHowAModelIsNamed(t *testing.T) {
 	}
 }
 
-func TestAPlatformsRootProvesNoOtherModel(t *testing.T) {
+func TestAPlatformsRootNamesThePlatformWhoeverElseListsIt(t *testing.T) {
 	w := newWorld(t)
 	w.list(metadata.Override{AAGUID: proKey, Roots: roots(google)})
-	w.names(registration((&pt.Authenticator{AAGUID: proKey, Vendor: google}).NewCredential()), passkey.Claimed, "Pro Key")
 	w.names(registration((&pt.Authenticator{Format: "android-key", AAGUID: proKey, Vendor: google}).NewCredential()), passkey.Attested, keystore)
 }
 

@@ -32,13 +32,10 @@ func TestCopiesMustAgree(t *testing.T) {
 		"a sign-in beside a registration":        result(registered, object{"assertionResult": asserted}),
 		"both results":                           result(keyOnly(c), object{"creationResult": created, "assertionResult": asserted}),
 		"another's attestation beside a key":     result(keyOnly(c), object{"creationResult": other.Register()}),
-		"passkeyInfo against passkeyCredential":  with(result(keyOnly(c), object{"assertionResult": asserted}), object{"passkeyInfo": object{"assertionResult": c.SignIn()}}),
-		"plain JSON against the token's sign-in": with(result(signedIn, nil), object{"response": c.SignIn()}),
+		"passkeyInfo against passkeyCredential":  object(with(result(keyOnly(c), object{"assertionResult": asserted}), object{"passkeyInfo": object{"assertionResult": c.SignIn()}})),
+		"plain JSON against the token's sign-in": object{"accessToken": issuer.Sign(signedIn), "response": c.SignIn()},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if claims, ok := evidence.(pt.Claims); ok && claims["accessToken"] != nil {
-				evidence = object(claims)
-			}
 			newWorld(t).refuses(evidence, passkey.EvidenceMismatch)
 		})
 	}

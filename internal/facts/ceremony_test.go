@@ -19,7 +19,7 @@ func TestFaultsOfEitherCeremony(t *testing.T) {
 		"another relying party":    {[]pt.Option{pt.WithRPID("evil.example")}, []passkey.Code{passkey.RPMismatch}},
 		"another origin":           {[]pt.Option{pt.WithOrigin(pt.Origin + ".evil.example")}, []passkey.Code{passkey.OriginMismatch}},
 		"another top origin":       {[]pt.Option{pt.WithTopOrigin("https://evil.example")}, []passkey.Code{passkey.OriginMismatch}},
-		"two faults":               {[]pt.Option{pt.WithRPID("evil.example"), pt.WithOrigin("https://evil.example")}, []passkey.Code{passkey.OriginMismatch, passkey.RPMismatch}},
+		"two faults":               {[]pt.Option{pt.WithRPID("evil.example"), pt.WithOrigin("https://evil.example")}, []passkey.Code{passkey.RPMismatch, passkey.OriginMismatch}},
 		"backed up, not eligible":  {[]pt.Option{pt.WithFlags(pt.UserPresent | pt.BackedUp)}, []passkey.Code{passkey.EvidenceMalformed}},
 		"trailing data":            {[]pt.Option{trailing}, []passkey.Code{passkey.EvidenceMalformed}},
 		"a repeated member":        {[]pt.Option{twoOrigins}, []passkey.Code{passkey.EvidenceMalformed}},

@@ -2,6 +2,7 @@ package facts
 
 import (
 	"context"
+	"slices"
 
 	"github.com/opa-passkey/opa-passkey/internal/problem"
 	"github.com/opa-passkey/opa-passkey/internal/registry"
@@ -26,6 +27,11 @@ func (q *inquiry) consultRegistry(ctx context.Context) error {
 		return problem.New(passkey.RegistryUnavailable,
 			"The registry's record of this passkey is damaged. %v Remove it with opa-passkey registry forget, and register the passkey again.", err)
 	}
+	if row := records[len(records)-1]; row.Imported() && q.remembered.Assurance == passkey.Unknown {
+		named := *q.remembered
+		named.Authenticator = q.recollectImported(row, q.request.At).Authenticator
+		q.remembered = &named
+	}
 	return nil
 }
 
@@ -42,11 +48,17 @@ func (q *inquiry) query() *registry.Query {
 	return query
 }
 
+// find returns the records of a query. If they name no model, an imported row that does may follow them.
 func (v *Verifier) find(ctx context.Context, query *registry.Query) ([]*registry.Record, error) {
 	if v.Registry == nil || query == nil {
 		return nil, nil
 	}
-	return v.Registry.Find(ctx, *query)
+	records, err := v.Registry.Find(ctx, *query)
+	if err != nil || len(records) == 0 || records[0].Assurance != passkey.Unknown || query.PasskeyID == "" {
+		return records, err
+	}
+	rows, err := v.Registry.Find(ctx, query.ForImported())
+	return slices.Concat(records, rows), err
 }
 
 // choose returns the record that applies, if any. A sign-in that came without

@@ -46,8 +46,7 @@ func (o overlay) dropReplaced(ctx context.Context, query Query, found []*Record)
 		}
 	}
 	if standing == nil {
-		query.Fingerprint = new([32]byte) // No registration has it, so this asks for the imported row.
-		return o.Find(ctx, query)
+		return o.Find(ctx, query.ForImported())
 	}
 	return standing, nil
 }

@@ -129,6 +129,12 @@ type Query struct {
 	CredentialID []byte
 }
 
+// ForImported returns the query that only the imported row of q's PasskeyID answers.
+func (q Query) ForImported() Query {
+	q.Fingerprint = new([32]byte) // No registration has it.
+	return q
+}
+
 // answer picks from the registrations and imported rows that a query's identifiers led to.
 func (q Query) answer(found []*Record) []*Record {
 	registered := slices.ContainsFunc(found, func(r *Record) bool { return !r.Imported() })
