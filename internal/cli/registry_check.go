@@ -32,11 +32,10 @@ credential fails.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			return withRegistryAndEngine(command, configPath, registry.ReadOnly, func(db *registry.DB, e *engine.Engine) error {
-				ctx := command.Context()
 				for _, warning := range e.Warnings {
 					printRegistryLine(command.ErrOrStderr(), "warning: %s", warning)
 				}
-				report, err := inventory.Check(ctx, selection.Records(ctx, db), e, profile, time.Now())
+				report, err := inventory.Check(command.Context(), db, selection, e, profile, time.Now())
 				if err != nil {
 					return err
 				}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -25,8 +26,8 @@ so its passkeys have the assurance "reported".
 
 It also reads what "registry export" wrote, and verifies each attestation again.
 
-Each row that is not taken is named. The exit status is 2 if a file could not be read whole or no
-row was usable, and otherwise 0. With --fail it is 1 if any row was rejected.`,
+Each row that is not taken is named. The exit status is 2 if a file could not be read whole or
+every row was rejected, and otherwise 0. With --fail it is 1 if any row was rejected.`,
 		Example: `  opa-passkey registry import passkeys.csv
   opa-passkey registry import --subject user-017 passkeys.json
   opa-passkey registry export --config sqlite.yaml | opa-passkey registry import --config postgres.yaml -`,
@@ -36,6 +37,11 @@ row was usable, and otherwise 0. With --fail it is 1 if any row was rejected.`,
 			}
 			if command.Flags().Changed("subject") && subject == "" {
 				return errors.New("--subject is empty; give a value, or leave the flag out")
+			}
+			for _, path := range paths { // A mistyped name should create no registry.
+				if info, err := os.Stat(path); path != "-" && (err != nil || info.IsDir()) {
+					return cmp.Or(err, fmt.Errorf("%s is a folder; name the files in it", path))
+				}
 			}
 			return withRegistryAndEngine(command, configPath, registry.Create, func(db *registry.DB, e *engine.Engine) error {
 				importer := &inventory.Importer{DB: db, Verifier: e.Verifier, Now: time.Now(), RelyingParty: e.Config.RelyingParty.ID, Subject: subject}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"iter"
 	"slices"
 	"time"
 
@@ -21,6 +20,8 @@ type Report struct {
 	Monitored bool `json:"monitored"`
 	// Assigned are the other profiles that claims may bring. The registry holds no claims.
 	Assigned []string `json:"assigned_profiles_not_checked"`
+	// StaleCatalog is true if the catalog is too old to know of recent revocations.
+	StaleCatalog bool `json:"stale_catalog"`
 
 	Credentials int `json:"credentials"`
 	Users       int `json:"users"`
@@ -30,6 +31,8 @@ type Report struct {
 	Undecided int `json:"undecided"`
 	// Elsewhere counts the records of other relying parties, which are not judged.
 	Elsewhere int `json:"other_relying_parties"`
+	// Unseen are the selected subjects of whom nothing is remembered.
+	Unseen []string `json:"subjects_not_found"`
 
 	Failures  []Failure `json:"failures"`
 	LockedOut []User    `json:"locked_out"`
@@ -61,19 +64,19 @@ type verdict struct {
 
 type owner struct{ relyingParty, subject string }
 
-// Check runs the model rules of a profile, or of the default one, over records.
-func Check(ctx context.Context, records iter.Seq2[*registry.Record, error], e *engine.Engine, profileName string, now time.Time) (*Report, error) {
+// Check runs the model rules of a profile, or of the default one, over the selected records.
+func Check(ctx context.Context, db *registry.DB, selection Selection, e *engine.Engine, profileName string, now time.Time) (*Report, error) {
 	profile, err := e.Config.Profile(profileName)
 	if err != nil {
 		return nil, err
 	}
 	report := &Report{
 		Profile: profile.Name, Monitored: profile.Mode == config.Monitor, Assigned: otherAssigned(e, profile.Name),
-		Failures: []Failure{}, LockedOut: []User{},
+		StaleCatalog: e.Catalog.Info().Stale(now), Unseen: []string{}, Failures: []Failure{}, LockedOut: []User{},
 	}
 	ours := e.Config.RelyingParty.ID
 	var verdicts []*verdict
-	err = mapRecords(ctx, records, func(ctx context.Context, record *registry.Record) (*verdict, error) {
+	err = mapRecords(ctx, selection.Records(ctx, db), func(ctx context.Context, record *registry.Record) (*verdict, error) {
 		if ours != "" && cmp.Or(record.RelyingParty, ours) != ours {
 			return nil, nil
 		}
@@ -89,7 +92,13 @@ func Check(ctx context.Context, records iter.Seq2[*registry.Record, error], e *e
 	if err != nil {
 		return nil, err
 	}
-	report.add(dropSuperseded(verdicts))
+	verdicts = dropSuperseded(verdicts)
+	report.add(verdicts)
+	for _, subject := range selection.Subjects {
+		if !slices.ContainsFunc(verdicts, func(v *verdict) bool { return v.subject == subject }) {
+			report.Unseen = append(report.Unseen, subject)
+		}
+	}
 	return report, nil
 }
 

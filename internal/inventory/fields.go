@@ -84,6 +84,11 @@ func (l listed) record() (*registry.Record, error) {
 		PasskeyID: l[passkeyIDField],
 		Username:  l[usernameField],
 	}
+	for _, identifier := range []string{record.PasskeyID, record.Subject, record.RelyingParty} {
+		if printable.Line(identifier) != identifier {
+			return record, fmt.Errorf("%s holds an invisible character, and would match no sign-in; remove it", printable.Quote(identifier))
+		}
+	}
 	var err error
 	if record.CredentialID, err = evidence.DecodeBase64(l[credentialIDField]); err != nil {
 		return record, fmt.Errorf("the credential ID %s is not base64; mend it or leave it empty", printable.Quote(l[credentialIDField]))

@@ -125,6 +125,8 @@ func (r *Report) Notes() []string {
 		}
 	}
 	note(r.Credentials == 0, "no credential was checked, so this says nothing of who would be locked out")
+	note(len(r.Unseen) > 0, "nothing is remembered for %s", strings.Join(r.Unseen, ", "))
+	note(r.StaleCatalog, "the catalog is stale, and may lack revocations; run opa-passkey metadata update")
 	note(r.Monitored, "profile %s is in monitor mode, and is judged here as if it were enforced", r.Profile)
 	note(len(r.Assigned) > 0, "the registry holds no claims, so `assign` was not applied; check each of its profiles (%s) with --profile, and its users with --subject",
 		strings.Join(r.Assigned, ", "))

@@ -62,7 +62,8 @@ var readable = map[string]struct {
 		"2: it has no passkey ID", "3: it has no AAGUID", "4: its AAGUID is all zeros", `5: synced is "maybe"`, "6: a spreadsheet has turned",
 		"7: a spreadsheet has turned", "8: it has 4 cells and the header has 3", "9: it has a stray quote", "10 p9",
 	}},
-	"an open quote": {"id,aaguid\n\"p1,$A\np2,$A\n", []string{"2: a stray quote spoils it and the lines up to 3"}},
+	"invisible text": {"id,aaguid\np1\u200b,$A\n", []string{`2: "p1\u200b" holds an invisible character`}},
+	"an open quote":  {"id,aaguid\n\"p1,$A\np2,$A\n", []string{"2: a stray quote spoils it and the lines up to 3"}},
 	"bad members": {"[null,\n{\"id\":{},\"aaguid\":\"$A\"},\n{\"id\":\"p\",\"aaguid\":\"$A\",\"aaguid\":\"$A\"},\n{\"id\":\"p\",\"aaguid\":\"$A\",\"credentialId\":\"!\"}]", []string{
 		"1: it is not a whole JSON object", "2: it has no passkey ID", `3: it has "aaguid" twice`, "4: the credential ID",
 	}},

@@ -122,7 +122,7 @@ func (s *site) records(selection Selection) (all []*registry.Record) {
 
 func (s *site) check(profile string) *Report {
 	s.t.Helper()
-	report, err := Check(s.t.Context(), Selection{}.Records(s.t.Context(), s.db), s.engine, profile, now)
+	report, err := Check(s.t.Context(), s.db, Selection{}, s.engine, profile, now)
 	must(s.t, err)
 	return report
 }
