@@ -103,7 +103,7 @@ func TestTheUsersPolicy(t *testing.T) {
 	}
 	e := mustLoad(t, t.TempDir(), "policy: [rules, rules/a.rego, named.txt, empty]\n"+
 		"-- rules/a.rego --\n"+rule("a")+"default once := 1\n-- rules/deep/b.rego --\n\ufeff"+rule("b")+"-- named.txt --\n"+rule("c")+
-		"-- rules/..data/a.rego --\n"+rule("hidden")+"-- rules/a_test.rego --\n"+rule("test")XX
+		"-- rules/..data/a.rego --\n"+rule("hidden")+"-- rules/a_test.rego --\n"+rule("test")+"-- empty/notes.md --\n")
 	wantReasons(t, e, passkey.Request{Evidence: issuer.SignInToken("user-001", credential, time.Now())}, "a", "b", "c")
 	if len(e.Warnings) != 1 || !strings.Contains(e.Warnings[0], "empty holds no .rego file") {
 		t.Errorf("the warnings are %q", e.Warnings)
