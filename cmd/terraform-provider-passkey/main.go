@@ -1,0 +1,15 @@
+// Terraform-provider-passkey gives Terraform the authenticator models that a passkey.yaml admits.
+package main
+
+import (
+	"context"
+	"log"
+
+	"github.com/opa-passkey/opa-passkey/internal/tfprovider"
+)
+
+func main() {
+	if err := tfprovider.Serve(context.Background()); err != nil {
+		log.Fatal(err)
+	}
+}
