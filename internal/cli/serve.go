@@ -34,7 +34,7 @@ OPA's routes that write, run a query, compile or explain are refused.`,
 	flags.StringSliceVar(&options.DiagnosticAddrs, "diagnostic-addr", nil, "also serve /health and /metrics, and nothing else, on `HOST:PORT`")
 	flags.StringVarP(&options.OPAConfig, "config-file", "c", "", "OPA's own configuration `FILE`: bundles, decision logs, status, tracing")
 	flags.StringArrayVar(&options.OPAOverrides, "set", nil, "override OPA's configuration with `KEY=VALUE`")
-	flags.Var(choice{&options.LogLevel, []string{"debug", "info", "warn", "error"}}, "log-level", "log `LEVEL`: debug, info, warn, error")
+	flags.Var(choice{&options.LogLevel, []string{"debug", "info", "error"}}, "log-level", "log `LEVEL`: debug, info, error")
 	flags.Var(choice{&options.LogFormat, []string{"json", "json-pretty", "text"}}, "log-format", "log `FORMAT`: json, json-pretty, text")
 	return command
 }

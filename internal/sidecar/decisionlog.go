@@ -23,17 +23,21 @@ import (
 //	OPA's handlers → OPA's logger → plugin.Log ─┐
 //	our handlers ───────────────────────────────┴→ plugin.record → the operator's logger, with their mask and drop rules
 
-func newDecisionLog(manager *plugins.Manager, raw []byte) (*logs.Plugin, error) {
-	others := slices.DeleteFunc(slices.Collect(maps.Keys(manager.GetConfig().Plugins)), func(name string) bool { return name == pluginName })
-	config, err := logs.ParseConfig(raw, manager.Services(), others)
-	if config == nil || err != nil {
-		return nil, err
+func parseLogConfig(manager *plugins.Manager, raw []byte) (*logs.Config, error) {
+	others := maps.Clone(manager.GetConfig().Plugins)
+	delete(others, pluginName)
+	return logs.ParseConfig(raw, manager.Services(), slices.Collect(maps.Keys(others)))
+}
+
+func newDecisionLog(manager *plugins.Manager, config *logs.Config) *logs.Plugin {
+	if config == nil {
+		return nil
 	}
 	log := logs.New(config, manager)
 	if global, ok := manager.PrometheusRegister().(opametrics.Metrics); ok {
 		log.WithMetrics(global)
 	}
-	return log, nil
+	return log
 }
 
 // record masks a decision, and logs it.

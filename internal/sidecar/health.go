@@ -3,6 +3,7 @@ package sidecar
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"net/http"
 	"time"
 
@@ -10,6 +11,8 @@ import (
 	"github.com/open-policy-agent/opa/v1/plugins/bundle"
 	"github.com/open-policy-agent/opa/v1/server/types"
 	"github.com/open-policy-agent/opa/v1/storage"
+
+	"github.com/opa-passkey/opa-passkey/passkey"
 )
 
 const healthTimeout = 3 * time.Second
@@ -35,7 +38,10 @@ func (p *plugin) ready(ctx context.Context) error {
 		return err
 	}
 	return storage.Txn(ctx, p.manager.Store, storage.TransactionParams{}, func(txn storage.Transaction) error {
-		_, err := p.evaluate(ctx, txn, new(any(map[string]any{"evidence": ""})))
+		answer, err := p.evaluate(ctx, txn, new(any(map[string]any{"evidence": ""})))
+		if answer.deniedFor(passkey.ProfileUnknown) {
+			return errors.New("data.authenticators.config has no default profile; a bundle or a data file may have erased it")
+		}
 		return err
 	})
 }

@@ -25,6 +25,7 @@ import (
 	"github.com/open-policy-agent/opa/v1/runtime"
 	"github.com/open-policy-agent/opa/v1/topdown/cache"
 
+	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/token"
 )
 
@@ -51,16 +52,16 @@ type pluginConfig struct {
 	DecisionLogs json.RawMessage `json:"decision_logs,omitempty"`
 }
 
-func parsePluginConfig(raw []byte) (config pluginConfig, err error) {
+func parsePluginConfig(raw []byte) (parsed pluginConfig, err error) {
 	if len(raw) == 0 {
-		return config, nil
+		return parsed, nil
 	}
 	decoder := json.NewDecoder(bytes.NewReader(raw))
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&config); err != nil {
-		return config, fmt.Errorf("plugins.%s takes only config, the path of passkey.yaml: %w", pluginName, err)
+	if err := decoder.Decode(&parsed); err != nil {
+		return parsed, fmt.Errorf("plugins.%s takes only config, the path of passkey.yaml: %w", pluginName, err)
 	}
-	return config, nil
+	return parsed, nil
 }
 
 type plugin struct {
@@ -76,6 +77,7 @@ type plugin struct {
 	queryCache cache.InterQueryCache
 	valueCache cache.InterQueryValueCache
 
+	broken     error                 // why it cannot start
 	drain      func(context.Context) // ends the requests that OPA's server does not know of
 	stop       context.CancelFunc
 	background sync.WaitGroup
@@ -83,42 +85,60 @@ type plugin struct {
 
 type factory struct{}
 
-// Validate loads everything, since this is the last step whose error `run` prints.
+type validConfig struct {
+	path string
+	logs *logs.Config // nil if decisions are not logged
+}
+
+// Validate implements [plugins.Factory]. OPA calls it more than once, so it opens nothing.
 func (factory) Validate(manager *plugins.Manager, raw []byte) (any, error) {
-	config, err := parsePluginConfig(raw)
+	ours, err := parsePluginConfig(raw)
 	if err != nil {
 		return nil, err
 	}
+	if _, err := config.Load(ours.Config); err != nil {
+		return nil, err
+	}
+	logConfig, err := parseLogConfig(manager, ours.DecisionLogs)
+	return validConfig{ours.Config, logConfig}, err
+}
+
+// New implements [plugins.Factory]. It cannot fail, so it leaves that to Start.
+func (factory) New(manager *plugins.Manager, validated any) plugins.Plugin {
+	valid := validated.(validConfig)
 	p := &plugin{
 		manager: manager,
 		logger:  slog.New(logging.NewSlogHandler(manager.Logger())).With("plugin", pluginName),
 		logND:   manager.GetConfig().NDBuiltinCacheEnabled(),
+		log:     newDecisionLog(manager, valid.logs),
 	}
-	if p.log, err = newDecisionLog(manager, config.DecisionLogs); err != nil {
-		return nil, err
-	}
-	first, err := load(context.Background(), config.Config, &generation{keys: new(token.Sources)}, p.logger)
-	if err != nil {
-		return nil, err
-	}
-	if err := p.install(context.Background(), first); err != nil {
-		first.close()
-		return nil, err
-	}
-	p.announce("Loaded the configuration.")
-	return p, nil
-}
-
-func (factory) New(_ *plugins.Manager, validated any) plugins.Plugin {
-	p := validated.(*plugin)
 	p.metrics = newMetrics(p.current.Load)
 	p.addRoutes()
 	p.followBundles()
+	p.broken = p.loadFirst(context.Background(), valid.path)
 	return p
+}
+
+func (p *plugin) loadFirst(ctx context.Context, path string) error {
+	first, err := load(ctx, path, &generation{keys: new(token.Sources)}, p.logger)
+	if err != nil {
+		return err
+	}
+	if err := p.install(ctx, first); err != nil {
+		first.close()
+		return err
+	}
+	p.announce("Loaded the configuration.")
+	return nil
 }
 
 // Start implements [plugins.Plugin].
 func (p *plugin) Start(ctx context.Context) error {
+	if p.broken != nil {
+		// OPA's log is still being buffered, and run would exit without a word.
+		p.manager.ConsoleLogger().Error("The %s plugin cannot start: %v", pluginName, p.broken)
+		return p.broken
+	}
 	if err := p.manager.PrometheusRegister().Register(p.metrics); err != nil {
 		return fmt.Errorf("registering the metrics: %w", err)
 	}
@@ -162,7 +182,9 @@ func (p *plugin) Stop(ctx context.Context) {
 		}
 	}
 	p.manager.PrometheusRegister().Unregister(p.metrics)
-	p.current.Load().close()
+	if p.broken == nil {
+		p.current.Load().close()
+	}
 	p.manager.UpdatePluginStatus(pluginName, &plugins.Status{State: plugins.StateNotReady})
 }
 

@@ -176,3 +176,31 @@ func TestRunKeepsOPAsFilesAndRoutes(t *testing.T) {
 	p.reload()
 	p.auth("hardware", registration).want(t, http.StatusForbidden, "closed")
 }
+
+func TestErasedSettingsDenyUntilAReload(t *testing.T) {
+	s := newSite(t)
+	p, token := s.runServer(), s.registration(s.key)
+	p.send(http.MethodDelete, "/v1/data/authenticators/config", "").want(t, http.StatusNoContent)
+	p.get("/health").want(t, http.StatusServiceUnavailable, "no default profile")
+	p.auth("default", token).want(t, http.StatusForbidden, "profile_unknown")
+	p.reload()
+	p.auth("default", token).want(t, http.StatusOK)
+}
+
+func TestThePluginSurvivesOPAsRestart(t *testing.T) {
+	s := newSite(t)
+	s.write("opa.yaml", "{}")
+	p, token := s.runServer("--config-file=opa.yaml", "--watch-config"), s.registration(s.key)
+	p.until("OPA restarted", func() bool { // It starts to watch a moment after it listens.
+		check(t, os.WriteFile(filepath.Join(s.dir, "opa.yaml"), []byte("decision_logs: {console: true}"), 0o600))
+		time.Sleep(200 * time.Millisecond)
+		return p.logged("Restarting") > 0
+	})
+	p.untilLogged("Loaded the configuration.", 2)
+	p.untilAuth("hardware", token, http.StatusOK)
+	p.untilLogged(`"Decision Log"`, 1)
+	wantNoTrace(t, p.output.String(), token)
+	if loads := p.logged("Using the registry."); loads != p.logged("Restarting")+1 {
+		t.Errorf("the registry was opened %d times", loads)
+	}
+}

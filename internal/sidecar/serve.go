@@ -49,6 +49,9 @@ func Serve(ctx context.Context, options Options) error {
 	}
 	opa.SetDistributedTracingLogging()
 	p := opa.Manager.Plugin(pluginName).(*plugin)
+	if p.broken != nil {
+		return p.broken
+	}
 
 	front := &http.Server{
 		Handler:     newGate(params.Router),
