@@ -39,8 +39,8 @@ func (p *plugin) ready(ctx context.Context) error {
 	}
 	return storage.Txn(ctx, p.manager.Store, storage.TransactionParams{}, func(txn storage.Transaction) error {
 		answer, err := p.evaluate(ctx, txn, new(any(map[string]any{"evidence": ""})))
-		if answer.deniedFor(passkey.ProfileUnknown) {
-			return errors.New("data.authenticators.config has no default profile; a bundle or a data file may have erased it")
+		if answer.deniedFor(passkey.PolicyInvalid) {
+			return errors.New("the policy has no settings at data.authenticators.config; a bundle or a data file may have erased them")
 		}
 		return err
 	})

@@ -76,7 +76,8 @@ func TestABadEditKeepsWhatWorks(t *testing.T) {
 	}
 	for _, edit := range []struct{ text, cause string }{
 		{baseConfig + "default_profil: aal2", "passkey.yaml:4"},
-		{"", "no keys"},
+		{"", "empty"},
+		{"{}", "no keys"},
 		{baseConfig + "policy: broken.rego", "broken.rego:3"},
 		{baseConfig + "catalog: root.pem", "root.pem"},
 		{baseConfig + "registry: root.pem/registry.db", "registry.db"},

@@ -181,8 +181,8 @@ func TestErasedSettingsDenyUntilAReload(t *testing.T) {
 	s := newSite(t)
 	p, token := s.runServer(), s.registration(s.key)
 	p.send(http.MethodDelete, "/v1/data/authenticators/config", "").want(t, http.StatusNoContent)
-	p.get("/health").want(t, http.StatusServiceUnavailable, "no default profile")
-	p.auth("default", token).want(t, http.StatusForbidden, "profile_unknown")
+	p.get("/health").want(t, http.StatusServiceUnavailable, "no settings")
+	p.auth("default", token).want(t, http.StatusForbidden, "policy_invalid")
 	p.reload()
 	p.auth("default", token).want(t, http.StatusOK)
 }
