@@ -54,7 +54,10 @@ func (w *window) grow() bool {
 
 // need tries to have n bytes in the window, and reports whether it has any.
 func (w *window) need(n int) bool {
-	for len(w.text) < n && w.grow() {
+	for len(w.text) < n {
+		if !w.grow() {
+			break
+		}
 	}
 	return w.text != ""
 }

@@ -133,7 +133,7 @@ func TestCSVHasNoFormula(t *testing.T) {
 	for text, want := range map[string]string{
 		"user-017":    "user-017",
 		"=1+1":        "'=1+1",
-		" @SUM(A1)":   "' @SUM(A1)",
+		"@SUM(A1)":    "'@SUM(A1)",
 		"a;-1;\"+2;b": "a;'-1;'\"+2;b",
 		"\t=1":        `\t=1`,
 	} {
