@@ -111,6 +111,7 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "a garbled token alone", content: "a.b.c\n", want: "1:a.b.c"},
 	{name: "a bare token is not mended", content: "$CUT!x.y\n", want: "1:" + tokenA[:60] + "!x.y"},
 	{name: "prose", content: "Dear reader,\nnothing, is here.\n", want: "none=1@2"},
+	{name: "a key set", content: `{"keys":[{"kty":"EC"}]}`, want: "none=1@1"},
 	{name: "other JSON", content: "{\n  \"keys\": []\n}\n", want: "none=1@1"},
 
 	{name: "JSON lines", content: "$RESULT\n$CREDENTIAL\n$B\n{\"isComplete\":false}\n", want: `1:$RESULT 2:$CREDENTIAL 3:$B 4:{"isComplete":false}`},

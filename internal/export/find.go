@@ -69,11 +69,12 @@ func (f *finder) record(value string, listed bool) []item {
 	return f.items(nothing)
 }
 
-// couldBeRecord is false for a log entry, and for an indented file of some other JSON.
+// couldBeRecord is false for a log entry, a key set, and an indented file of some other JSON.
 func couldBeRecord(value, text string) bool {
 	switch value[0] {
 	case '{':
-		return !strings.Contains(value, "\n") && !isLogEntry(slices.Collect(children(value)))
+		members := slices.Collect(children(value))
+		return !strings.Contains(value, "\n") && !isLogEntry(members) && !hasMember(members, "keys")
 	case '[':
 		return !strings.Contains(value, "\n") && value != "[]"
 	}

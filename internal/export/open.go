@@ -43,6 +43,9 @@ func Open(ctx context.Context, paths []string, options Options) (*Export, error)
 	for _, path := range paths {
 		if err := e.add(ctx, path, options); err != nil {
 			e.Close()
+			if isBareToken(path) {
+				return nil, errors.New("an argument is a token, not a file; give it on standard input, as the file -, or use opa-passkey explain")
+			}
 			return nil, fmt.Errorf("cannot read %s: %w", nameOf(path), withoutPath(err))
 		}
 	}
