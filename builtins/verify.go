@@ -49,10 +49,12 @@ func callVerify(ctx rego.BuiltinContext, operands []*ast.Term) (*ast.Term, error
 	if verifier, err = applyOptions(operands[1], verifier, &request); err != nil {
 		return refused(problem.New(passkey.InputInvalid, "The options of passkey.verify are wrong: %v.", err)), nil
 	}
-	return regovalue.Term(new(verifier.Verify(ctx.Context, request))), nil
+	return facts.VerifyAs(ctx.Context, verifier, request, factsTerm), nil
 }
 
-func refused(err error) *ast.Term { return regovalue.Term(facts.Refused(err)) }
+func factsTerm(established passkey.Facts) *ast.Term { return regovalue.Term(&established) }
+
+func refused(err error) *ast.Term { return factsTerm(facts.Refused(err)) }
 
 var challengeKey = ast.StringTerm("challenge")
 

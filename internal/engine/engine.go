@@ -43,6 +43,7 @@ type Engine struct {
 	resources *facts.Resources
 	compiler  *ast.Compiler
 	store     storage.Store
+	data      fixedData
 	queries   sync.Map   // of prepared queries, by their text
 	preparing sync.Mutex // Preparing a query may write to the compiler.
 }
@@ -78,6 +79,7 @@ func Load(ctx context.Context, options Options) (*Engine, error) {
 		resources: resources,
 		compiler:  policy.compiler,
 		store:     inmem.NewFromObjectWithOpts(policy.Data, inmem.OptReturnASTValuesOnRead(true)),
+		data:      fixedData{ast.MustInterfaceToValue(policy.Data)}, // It came from JSON.
 	}, nil
 }
 

@@ -41,9 +41,11 @@ func evaluate[T any](ctx context.Context, e *Engine, query string, input *ast.Te
 	// Left to itself, OPA starts a goroutine for each query to watch the context.
 	cancel := topdown.NewCancel()
 	defer context.AfterFunc(ctx, cancel.Cancel)()
+	values := newValueList()
+	defer values.release()
 	results, err := prepared.Eval(facts.NewContext(ctx, e.Verifier),
 		rego.EvalParsedInput(input.Value), rego.EvalTime(at), rego.EvalExternalCancel(cancel),
-		rego.EvalMetrics(metrics.NoOp()), rego.EvalGenerateJSON(keepTerm))
+		rego.EvalMetrics(metrics.NoOp()), rego.EvalGenerateJSON(keepTerm), rego.EvalVirtualCache(values), rego.EvalBaseCache(e.data))
 	switch {
 	case err != nil && ctx.Err() != nil:
 		return none, context.Cause(ctx)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"sync/atomic"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -44,8 +45,9 @@ func (c *cache[V]) add(key digest, value V) {
 
 // A conclusion is the facts of some evidence, good for as long as its grounds hold.
 type conclusion struct {
-	facts   passkey.Facts
-	grounds grounds
+	facts     passkey.Facts
+	converted atomic.Value // by VerifyAs
+	grounds   grounds
 }
 
 // grounds are all that facts rest on and that can change under one [Verifier].
@@ -58,22 +60,24 @@ type grounds struct {
 	records  digest
 }
 
-// concludedBefore returns the facts of the same request, if they still hold.
-func (q *inquiry) concludedBefore(ctx context.Context) (passkey.Facts, bool) {
+// concludedBefore returns the conclusion of the same request if it still holds, or else nil.
+func (q *inquiry) concludedBefore(ctx context.Context) *conclusion {
 	request := &q.request
 	if request.AsIssued || len(request.Evidence) > maxCachedEvidence { // An audit seldom sees a token twice.
-		return passkey.Facts{}, false
+		return nil
 	}
 	q.grounds.request = hashOf(day(request.At), []byte(request.Challenge), []byte(request.Evidence))
 	before, ok := q.concluded.get(q.grounds.request)
 	if !ok || before.grounds.lifetime.Check(request.At, false) != nil {
-		return passkey.Facts{}, false
+		return nil
 	}
 	if keys, err := q.Keys.Keys(ctx, before.grounds.keyID); err != nil || keys != before.grounds.keys {
-		return passkey.Facts{}, false
+		return nil
 	}
-	records, err := q.find(ctx, before.grounds.query)
-	return before.facts, err == nil && digestOf(records...) == before.grounds.records
+	if records, err := q.find(ctx, before.grounds.query); err != nil || digestOf(records...) != before.grounds.records {
+		return nil
+	}
+	return before
 }
 
 // keepConclusion keeps only what a verified token vouches for, so strangers

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/opa-passkey/opa-passkey/internal/facts"
 	pt "github.com/opa-passkey/opa-passkey/internal/passkeytest"
 	"github.com/opa-passkey/opa-passkey/internal/registry"
 	"github.com/opa-passkey/opa-passkey/internal/token"
@@ -53,7 +54,7 @@ func TestCachesNeverChangeAnAnswer(t *testing.T) {
 		for _, r := range requests {
 			r.At = now.Add(pick(random, 0, 0, 0, time.Hour, 24*time.Hour, -time.Hour))
 			r.Challenge = pick(random, "", "", "YWJj", "eHl6")
-			if got, want := verifier.Verify(t.Context(), r), w.verifier().Verify(t.Context(), r); !reflect.DeepEqual(got, want) {
+			if got, want := *facts.VerifyAs(t.Context(), verifier, r, func(f passkey.Facts) *passkey.Facts { return &f }), w.verifier().Verify(t.Context(), r); !reflect.DeepEqual(got, want) {
 				t.Fatalf("step %d:\n got %+v\nwant %+v", step, got, want)
 			}
 		}

@@ -27,6 +27,19 @@ type inquiry struct {
 	remembered  *recollection
 }
 
+func (q *inquiry) run(ctx context.Context) passkey.Facts {
+	err := q.examine(ctx)
+	if err == nil {
+		err = q.consultRegistry(ctx)
+	}
+	if err != nil {
+		return withProblems(q.facts, err)
+	}
+	q.conclude()
+	q.keepConclusion()
+	return q.facts
+}
+
 // examine does all that needs no registry.
 func (q *inquiry) examine(ctx context.Context) error {
 	envelope, err := evidence.Open(q.request.Evidence)

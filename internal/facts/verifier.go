@@ -49,19 +49,26 @@ func New(settings *config.Config, sources Sources) *Verifier {
 // problems. What they point to may be shared: never modify it.
 func (v *Verifier) Verify(ctx context.Context, request passkey.Request) passkey.Facts {
 	q := v.newInquiry(request)
-	if facts, ok := q.concludedBefore(ctx); ok {
-		return facts
+	if before := q.concludedBefore(ctx); before != nil {
+		return before.facts
 	}
-	err := q.examine(ctx)
-	if err == nil {
-		err = q.consultRegistry(ctx)
+	return q.run(ctx)
+}
+
+// VerifyAs is [Verifier.Verify] for the builtin, which wants facts as a term.
+// Once a request has been repeated, what convert made of its facts is kept with them.
+func VerifyAs[T any](ctx context.Context, v *Verifier, request passkey.Request, convert func(passkey.Facts) T) T {
+	q := v.newInquiry(request)
+	before := q.concludedBefore(ctx)
+	if before == nil {
+		return convert(q.run(ctx))
 	}
-	if err != nil {
-		return withProblems(q.facts, err)
+	converted, ok := before.converted.Load().(T)
+	if !ok {
+		converted = convert(before.facts)
+		before.converted.Store(converted)
 	}
-	q.conclude()
-	q.keepConclusion()
-	return q.facts
+	return converted
 }
 
 func (v *Verifier) newInquiry(request passkey.Request) *inquiry {

@@ -4,7 +4,6 @@
 package authenticators
 
 import data.authenticators.lib
-import data.authenticators.rules
 
 # METADATA
 # description: |
@@ -22,10 +21,7 @@ default decision := {
 decision := lib.decision([], []) if {
 	# Most requests have nothing to report, and skip the weighing of findings.
 	lib.sound
-	rules.deny == set()
-	rules.warn == set()
-	lib.custom_deny == set()
-	lib.custom_warn == set()
-} else := lib.verdict(rules.deny | lib.custom_deny, rules.warn | lib.custom_warn) if {
+	lib.findings == set()
+} else := lib.verdict(lib.findings) if {
 	lib.sound
 } else := lib.refusal

@@ -8,7 +8,8 @@ import data.authenticators.lib
 #   token, replace it: `with data.authenticators.facts as {…}`.
 facts := passkey.verify(input.evidence, {}) if {
 	# A challenge that is null or false was meant to be checked, and cannot be.
-	not "challenge" in object.keys(input)
+	not input.challenge
+	not input.challenge == false
 } else := passkey.verify(input.evidence, {"challenge": input.challenge}) if {
 	is_string(input.challenge)
 	input.challenge != ""

@@ -1,7 +1,6 @@
 package authenticators
 
 import data.authenticators.lib
-import data.authenticators.rules
 
 # METADATA
 # description: |
@@ -10,14 +9,18 @@ import data.authenticators.rules
 # entrypoint: true
 model_decision := verdict if {
 	verdict := _without_ceremony with data.authenticators.facts as _given_facts
+		with data.authenticators.custom as {}
 }
 
 _given_facts := input.facts if {
 	is_object(input.facts)
 } else := lib.invalid_input(`The input has no facts. Send {"facts": …}, as passkey.verify gives them.`)
 
-_without_ceremony := lib.verdict(_lasting(rules.deny), _lasting(rules.warn)) if {
+_without_ceremony := lib.verdict(_lasting) if {
 	lib.sound
 } else := lib.refusal
 
-_lasting(findings) := {finding | some finding in findings; finding.about != "ceremony"}
+_lasting contains finding if {
+	some finding in lib.findings
+	finding.about != "ceremony"
+}

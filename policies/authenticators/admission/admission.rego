@@ -36,8 +36,7 @@ _judge(model, profile) := {object.filter(denial, ["code", "message"]) |
 	denial.about == "model"
 } if {
 	facts := {"authenticator": object.union(model, {"assurance": "attested"})}
-	denials := rules.deny with data.authenticators.facts as facts
-		with data.authenticators.profiles as {profile.name: profile}
+	denials := rules.deny with input as {"facts": facts, "profile": profile}
 }
 
 _model(id) := passkey.model(id) if {

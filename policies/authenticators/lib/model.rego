@@ -1,6 +1,6 @@
 package authenticators.lib
 
-import data.authenticators.facts
+import input.facts
 
 # METADATA
 # description: The authenticator, as the subject of a sentence.

@@ -8,8 +8,12 @@ import data.authenticators.profiles
 # description: |
 #   The decision on a sound request. Each denial names the profile that it is under, and
 #   is a reason unless that profile only monitors, or an exception waives its code.
-verdict(denials, warnings) := decision(sort(reasons), sort(noted | softened)) if {
-	noted := {_finding(warning) | some warning in warnings}
+verdict(found) := decision(sort(reasons), sort(noted | softened)) if {
+	denials := {finding | some finding in found; finding.kind == "deny"}
+	denied := {denial.code | some denial in denials; denial.about}
+
+	# What one profile only warns of, another may deny.
+	noted := {_finding(warning) | some warning in (found - denials); not warning.code in denied}
 	reasons := {_finding(denial) | some denial in denials; not _excuse(denial)}
 	softened := {{"code": denial.code, "message": concat(" ", [denial.message, _excuse(denial)])} |
 		some denial in denials

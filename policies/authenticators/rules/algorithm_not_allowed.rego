@@ -1,7 +1,7 @@
 package authenticators.rules
 
-import data.authenticators.facts
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: algorithm_not_allowed
@@ -9,14 +9,13 @@ import data.authenticators.profiles
 # custom:
 #   setting: algorithms
 #   remedy: Offer only the listed algorithms in `pubKeyCredParams`, and register again.
-deny contains {"code": "algorithm_not_allowed", "about": "credential", "profile": name, "message": message} if {
-	some name
-	listed := profiles[name].algorithms
+deny contains {"code": "algorithm_not_allowed", "about": "credential", "message": message} if {
+	listed := profile.algorithms
 	not _algorithm_in(listed)
 	names := concat(", ", [$"{label} ({id})" | some label, id in listed])
 
 	message := concat(" ", [
-		$"{_algorithm}, and profile {name} accepts only {names}.",
+		$"{_algorithm}, and profile {profile.name} accepts only {names}.",
 		"Register a passkey with one of these, or add to algorithms.",
 	])
 }

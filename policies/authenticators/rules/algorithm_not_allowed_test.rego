@@ -5,7 +5,7 @@ import data.authenticators.fixture_test as fixture
 test_algorithm_not_allowed_when_not_listed if {
 	settings := {"algorithms": {"ES256": -7, "EdDSA": -8}}
 	facts := fixture.key_with({"credential": {"algorithm": -257}})
-	fixture.denials(settings, facts) == {fixture.denial("algorithm_not_allowed", "credential", [
+	fixture.denials(settings, facts) == {fixture.finding("algorithm_not_allowed", "credential", [
 		"The passkey uses COSE algorithm -257, and profile staff accepts only ES256 (-7), EdDSA (-8).",
 		"Register a passkey with one of these, or add to algorithms.",
 	])}
@@ -14,7 +14,7 @@ test_algorithm_not_allowed_when_not_listed if {
 test_algorithm_not_allowed_when_not_known if {
 	settings := {"algorithms": {"ES256": -7, "EdDSA": -8}}
 	found := fixture.denials(settings, fixture.key_without("credential"))
-	found == {fixture.denial("algorithm_not_allowed", "credential", [
+	found == {fixture.finding("algorithm_not_allowed", "credential", [
 		"The passkey's algorithm is not known, and profile staff accepts only ES256 (-7), EdDSA (-8).",
 		"Register a passkey with one of these, or add to algorithms.",
 	])}

@@ -4,7 +4,7 @@ import data.authenticators.fixture_test as fixture
 
 test_assurance_too_low_gives_the_basis if {
 	facts := fixture.model_with({"assurance": "claimed", "basis": "It sent no attestation."})
-	fixture.denials({"min_assurance": "attested"}, facts) == {fixture.denial("assurance_too_low", "credential", [
+	fixture.denials({"min_assurance": "attested"}, facts) == {fixture.finding("assurance_too_low", "credential", [
 		"Profile staff needs the model to be attested, and it is only claimed.",
 		"It sent no attestation.",
 		"To accept it as it is, set min_assurance: claimed.",
@@ -13,7 +13,7 @@ test_assurance_too_low_gives_the_basis if {
 
 test_assurance_too_low_without_a_basis if {
 	facts := fixture.model_with({"assurance": "reported"})
-	fixture.denials({"min_assurance": "claimed"}, facts) == {fixture.denial("assurance_too_low", "credential", [
+	fixture.denials({"min_assurance": "claimed"}, facts) == {fixture.finding("assurance_too_low", "credential", [
 		"Profile staff needs the model to be claimed, and it is only reported.",
 		"Register the passkey with direct attestation, and have the registration remembered.",
 		"To accept it as it is, set min_assurance: reported.",
@@ -22,7 +22,7 @@ test_assurance_too_low_without_a_basis if {
 
 test_assurance_too_low_without_an_assurance if {
 	found := fixture.denials({"min_assurance": "reported"}, fixture.key_without("authenticator"))
-	found == {fixture.denial("assurance_too_low", "credential", [
+	found == {fixture.finding("assurance_too_low", "credential", [
 		"Profile staff needs the model to be reported, and it is unknown.",
 		"Use a passkey whose model is on record.",
 	])}

@@ -1,8 +1,8 @@
 package authenticators.rules
 
-import data.authenticators.facts
 import data.authenticators.lib
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: certification_too_low
@@ -12,13 +12,12 @@ import data.authenticators.profiles
 # custom:
 #   setting: min_certification
 #   remedy: Use a model of that level, or update the catalog if it has since been certified.
-deny contains {"code": "certification_too_low", "about": "model", "profile": name, "message": message} if {
-	some name
-	needed := profiles[name].min_certification
+deny contains {"code": "certification_too_low", "about": "model", "message": message} if {
+	needed := profile.min_certification
 	not _certified(needed)
 
 	message := concat(" ", [
-		$"{lib.model} has {_certification}, and profile {name} needs {needed} or higher.",
+		$"{lib.model} has {_certification}, and profile {profile.name} needs {needed} or higher.",
 		"Use a model of that level, or lower min_certification.",
 	])
 }

@@ -4,7 +4,7 @@ import data.authenticators.fixture_test as fixture
 
 test_certification_too_low_by_half_a_level if {
 	settings := {"min_certification": "L2plus"}
-	fixture.denials(settings, fixture.key) == {fixture.denial("certification_too_low", "model", [
+	fixture.denials(settings, fixture.key) == {fixture.finding("certification_too_low", "model", [
 		"Acme Key 5 has FIDO certification L2, and profile staff needs L2plus or higher.",
 		"Use a model of that level, or lower min_certification.",
 	])}
@@ -12,7 +12,7 @@ test_certification_too_low_by_half_a_level if {
 
 test_certification_too_low_with_none if {
 	found := fixture.denials({"min_certification": "L1"}, fixture.unidentified)
-	found == {fixture.denial("certification_too_low", "model", [
+	found == {fixture.finding("certification_too_low", "model", [
 		"An unidentified authenticator has no known FIDO certification, and profile staff needs L1 or higher.",
 		"Use a model of that level, or lower min_certification.",
 	])}

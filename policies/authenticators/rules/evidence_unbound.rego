@@ -1,7 +1,7 @@
 package authenticators.rules
 
-import data.authenticators.facts
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: evidence_unbound
@@ -11,22 +11,19 @@ import data.authenticators.profiles
 # custom:
 #   setting: unbound_evidence
 #   remedy: Have the issuer put the `publicKey` claim or the ceremony in its tokens, or send the token alone.
-deny contains {"code": "evidence_unbound", "about": "ceremony", "profile": name, "message": message} if {
+deny contains {"code": "evidence_unbound", "about": "ceremony", "message": message} if {
 	facts.binding == "unbound"
-	some name
-	profiles[name].unbound_evidence != "warn"
+	profile.unbound_evidence != "warn"
 
 	message := concat(" ", [
 		_unbound,
-		$"Have the issuer add the publicKey claim, or set unbound_evidence: warn in profile {name}.",
+		$"Have the issuer add the publicKey claim, or set unbound_evidence: warn in profile {profile.name}.",
 	])
 }
 
 warn contains {"code": "evidence_unbound", "about": "ceremony", "message": message} if {
 	facts.binding == "unbound"
-	every profile in profiles {
-		profile.unbound_evidence == "warn"
-	}
+	profile.unbound_evidence == "warn"
 
 	message := $"{_unbound} Have the issuer add the publicKey claim."
 }

@@ -4,7 +4,7 @@ import data.authenticators.fixture_test as fixture
 
 test_evidence_unbound_denies if {
 	found := fixture.denials({}, fixture.key_with({"binding": "unbound"}))
-	found == {fixture.denial("evidence_unbound", "ceremony", [
+	found == {fixture.finding("evidence_unbound", "ceremony", [
 		"Nothing in the token refers to the evidence beside it, so anyone could have put it there.",
 		"Have the issuer add the publicKey claim, or set unbound_evidence: warn in profile staff.",
 	])}
@@ -14,7 +14,7 @@ test_evidence_unbound_denies if {
 test_evidence_unbound_can_be_a_warning if {
 	fixture.denials({"unbound_evidence": "warn"}, fixture.key_with({"binding": "unbound"})) == set()
 	found := fixture.warnings({"unbound_evidence": "warn"}, fixture.key_with({"binding": "unbound"}))
-	found == {fixture.warning("evidence_unbound", "ceremony", [
+	found == {fixture.finding("evidence_unbound", "ceremony", [
 		"Nothing in the token refers to the evidence beside it, so anyone could have put it there.",
 		"Have the issuer add the publicKey claim.",
 	])}

@@ -1,8 +1,8 @@
 package authenticators.rules
 
-import data.authenticators.facts
 import data.authenticators.lib
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: fips_required
@@ -10,13 +10,12 @@ import data.authenticators.profiles
 # custom:
 #   setting: fips
 #   remedy: Use a FIPS model, or correct the entry under `models`.
-deny contains {"code": "fips_required", "about": "model", "profile": name, "message": message} if {
-	some name
-	profiles[name].fips
+deny contains {"code": "fips_required", "about": "model", "message": message} if {
+	profile.fips == true
 	not facts.authenticator.fips
 
 	message := concat(" ", [
-		$"{lib.model} is not known to be FIPS 140 certified, which profile {name} needs.",
+		$"{lib.model} is not known to be FIPS 140 certified, which profile {profile.name} needs.",
 		"Use a FIPS model or, if the catalog is wrong, set fips: true for it under models.",
 	])
 }

@@ -4,7 +4,7 @@ import data.authenticators.fixture_test as fixture
 
 test_fips_required_when_the_catalog_does_not_say_so if {
 	found := fixture.denials({"fips": true}, fixture.model_with({"fips": false}))
-	found == {fixture.denial("fips_required", "model", [
+	found == {fixture.finding("fips_required", "model", [
 		"Acme Key 5 is not known to be FIPS 140 certified, which profile staff needs.",
 		"Use a FIPS model or, if the catalog is wrong, set fips: true for it under models.",
 	])}
@@ -12,7 +12,7 @@ test_fips_required_when_the_catalog_does_not_say_so if {
 
 test_fips_required_without_a_model if {
 	found := fixture.denials({"fips": true}, fixture.key_without("authenticator"))
-	found == {fixture.denial("fips_required", "model", [
+	found == {fixture.finding("fips_required", "model", [
 		"An unidentified authenticator is not known to be FIPS 140 certified, which profile staff needs.",
 		"Use a FIPS model or, if the catalog is wrong, set fips: true for it under models.",
 	])}

@@ -1,8 +1,8 @@
 package authenticators.rules
 
-import data.authenticators.facts
 import data.authenticators.lib
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: firmware_too_old
@@ -12,13 +12,12 @@ import data.authenticators.profiles
 # custom:
 #   setting: min_firmware
 #   remedy: Register an authenticator with newer firmware, with direct attestation.
-deny contains {"code": "firmware_too_old", "about": "credential", "profile": name, "message": message} if {
-	some name
-	needed := profiles[name].min_firmware
+deny contains {"code": "firmware_too_old", "about": "credential", "message": message} if {
+	needed := profile.min_firmware
 	not _firmware_at_least(needed)
 
 	message := concat(" ", [
-		$"{lib.model} {_firmware(needed)}, and profile {name} needs {needed} or later.",
+		$"{lib.model} {_firmware(needed)}, and profile {profile.name} needs {needed} or later.",
 		"Register one whose attestation shows such firmware, or change min_firmware.",
 	])
 }

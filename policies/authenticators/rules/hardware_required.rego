@@ -1,8 +1,8 @@
 package authenticators.rules
 
-import data.authenticators.facts
 import data.authenticators.lib
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: hardware_required
@@ -10,13 +10,12 @@ import data.authenticators.profiles
 # custom:
 #   setting: hardware
 #   remedy: Use a security key, or correct the entry under `models`.
-deny contains {"code": "hardware_required", "about": "model", "profile": name, "message": message} if {
-	some name
-	profiles[name].hardware
+deny contains {"code": "hardware_required", "about": "model", "message": message} if {
+	profile.hardware == true
 	not facts.authenticator.hardware
 
 	message := concat(" ", [
-		$"{lib.model} is not known to keep its keys in hardware, which profile {name} needs.",
+		$"{lib.model} is not known to keep its keys in hardware, which profile {profile.name} needs.",
 		"Use a security key or, if the catalog is wrong, set hardware: true for it under models.",
 	])
 }

@@ -1,7 +1,7 @@
 package authenticators.rules
 
-import data.authenticators.facts
 import data.authenticators.lib
+import input.facts
 
 # METADATA
 # title: model_advisory

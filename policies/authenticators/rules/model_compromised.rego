@@ -1,17 +1,15 @@
 package authenticators.rules
 
-import data.authenticators.facts
 import data.authenticators.lib
-import data.authenticators.profiles
+import input.facts
 
 # METADATA
 # title: model_compromised
 # description: The model is revoked or retired, or a report of compromise applies to it or to this batch of it.
 # custom:
 #   remedy: Replace the authenticator.
-deny contains {"code": "model_compromised", "about": "model", "profile": name, "message": message} if {
+deny contains {"code": "model_compromised", "about": "model", "message": message} if {
 	some report in facts.authenticator.compromises
-	some name, _ in profiles
 
 	message := concat(" ", [
 		$"{lib.model} has the status {report.status}{_since(report)}{_extent(report)}.",

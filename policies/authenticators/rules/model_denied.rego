@@ -1,7 +1,7 @@
 package authenticators.rules
 
 import data.authenticators.lib
-import data.authenticators.profiles
+import input.profile
 
 # METADATA
 # title: model_denied
@@ -9,12 +9,11 @@ import data.authenticators.profiles
 # custom:
 #   setting: deny
 #   remedy: Use another authenticator.
-deny contains {"code": "model_denied", "about": "model", "profile": name, "message": message} if {
-	some name
-	lib.selects(profiles[name].deny)
+deny contains {"code": "model_denied", "about": "model", "message": message} if {
+	lib.selects(profile.deny)
 
 	message := concat(" ", [
-		$"{lib.model} is on the deny list of profile {name}.",
+		$"{lib.model} is on the deny list of profile {profile.name}.",
 		"Use another authenticator, or take it off the list.",
 	])
 }

@@ -1,8 +1,8 @@
 package authenticators.rules
 
-import data.authenticators.facts
 import data.authenticators.lib
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: model_not_allowed
@@ -10,13 +10,12 @@ import data.authenticators.profiles
 # custom:
 #   setting: allow
 #   remedy: Use a listed authenticator, or add the model to the list.
-deny contains {"code": "model_not_allowed", "about": "model", "profile": name, "message": message} if {
-	some name
-	selection := profiles[name].allow
+deny contains {"code": "model_not_allowed", "about": "model", "message": message} if {
+	selection := profile.allow
 	not lib.selects(selection)
 
 	message := concat(" ", [
-		$"{lib.model} is not on the allow list of profile {name}.",
+		$"{lib.model} is not on the allow list of profile {profile.name}.",
 		_allow_remedy,
 	])
 }

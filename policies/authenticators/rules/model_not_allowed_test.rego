@@ -4,7 +4,7 @@ import data.authenticators.fixture_test as fixture
 
 test_model_not_allowed_when_not_listed if {
 	settings := {"allow": {"names": ["key 5"]}}
-	fixture.denials(settings, fixture.key) == {fixture.denial("model_not_allowed", "model", [
+	fixture.denials(settings, fixture.key) == {fixture.finding("model_not_allowed", "model", [
 		"Acme Key 5 is not on the allow list of profile staff.",
 		"Use a listed authenticator, or add aaaaaaaa-1111-4000-8000-000000000001 to allow.",
 	])}
@@ -16,7 +16,7 @@ test_model_not_allowed_ignores_a_stated_aaguid if {
 		"attestation": {"format": "fido-u2f", "aaguid": fixture.aaguid},
 		"authenticator": {"assurance": "attested", "id": "41b8", "name": "Acme U2F"},
 	})
-	fixture.denials(settings, facts) == {fixture.denial("model_not_allowed", "model", [
+	fixture.denials(settings, facts) == {fixture.finding("model_not_allowed", "model", [
 		"Acme U2F is not on the allow list of profile staff.",
 		"Use a listed authenticator, or add 41b8 to allow.",
 	])}
@@ -24,7 +24,7 @@ test_model_not_allowed_ignores_a_stated_aaguid if {
 
 test_model_not_allowed_when_unidentified_whatever_the_assurance_needed if {
 	settings := {"allow": {"names": ["*"]}, "min_assurance": "unknown"}
-	fixture.denials(settings, fixture.unidentified) == {fixture.denial("model_not_allowed", "model", [
+	fixture.denials(settings, fixture.unidentified) == {fixture.finding("model_not_allowed", "model", [
 		"An unidentified authenticator is not on the allow list of profile staff.",
 		"Use a listed authenticator.",
 	])}

@@ -1,8 +1,8 @@
 package authenticators.rules
 
-import data.authenticators.facts
 import data.authenticators.lib
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: model_unknown
@@ -14,13 +14,12 @@ import data.authenticators.profiles
 #   remedy: >-
 #     For a sign-in, have the passkey's registration remembered in the registry. For a new model, run `opa-passkey
 #     metadata update` or describe it under `models`.
-deny contains {"code": "model_unknown", "about": "credential", "profile": name, "message": message} if {
+deny contains {"code": "model_unknown", "about": "credential", "message": message} if {
 	facts.authenticator.assurance == "unknown"
-	some name
-	profiles[name].min_assurance != "unknown"
+	profile.min_assurance != "unknown"
 
 	message := concat(" ", [
-		$"Nothing names the authenticator's model, and profile {name} needs to know it.",
+		$"Nothing names the authenticator's model, and profile {profile.name} needs to know it.",
 		lib.basis,
 	])
 }
@@ -33,7 +32,5 @@ _unlisted := concat(" ", [
 ]) if {
 	facts.authenticator.assurance != "unknown"
 } else := $"Nothing names the authenticator's model. {lib.basis}" if {
-	every profile in profiles {
-		profile.min_assurance == "unknown"
-	}
+	profile.min_assurance == "unknown"
 }

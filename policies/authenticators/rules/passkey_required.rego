@@ -1,7 +1,7 @@
 package authenticators.rules
 
-import data.authenticators.facts
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: passkey_required
@@ -9,13 +9,12 @@ import data.authenticators.profiles
 # custom:
 #   setting: passkey_required
 #   remedy: Sign in with a passkey, or have the issuer put the passkey claims in its tokens.
-deny contains {"code": "passkey_required", "about": "ceremony", "profile": name, "message": message} if {
+deny contains {"code": "passkey_required", "about": "ceremony", "message": message} if {
 	not facts.passkey
-	some name
-	profiles[name].passkey_required
+	profile.passkey_required == true
 
 	message := concat(" ", [
-		$"The token shows no passkey, and profile {name} needs one.",
+		$"The token shows no passkey, and profile {profile.name} needs one.",
 		"Sign in with a passkey, or set passkey_required: false.",
 	])
 }

@@ -3,7 +3,7 @@ package authenticators.rules_test
 import data.authenticators.fixture_test as fixture
 
 test_passkey_required_without_a_passkey if {
-	fixture.denials({}, fixture.key_with({"passkey": false})) == {fixture.denial("passkey_required", "ceremony", [
+	fixture.denials({}, fixture.key_with({"passkey": false})) == {fixture.finding("passkey_required", "ceremony", [
 		"The token shows no passkey, and profile staff needs one.",
 		"Sign in with a passkey, or set passkey_required: false.",
 	])}

@@ -1,6 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.facts
+import input.facts
 
 # METADATA
 # title: signature_unchecked

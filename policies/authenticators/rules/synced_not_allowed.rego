@@ -1,7 +1,7 @@
 package authenticators.rules
 
-import data.authenticators.facts
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: synced_not_allowed
@@ -9,13 +9,12 @@ import data.authenticators.profiles
 # custom:
 #   setting: "synced: false"
 #   remedy: Use a passkey that stays on one device, such as a security key.
-deny contains {"code": "synced_not_allowed", "about": "credential", "profile": name, "message": message} if {
-	some name
-	profiles[name].synced == false
+deny contains {"code": "synced_not_allowed", "about": "credential", "message": message} if {
+	profile.synced == false
 	not _device_bound
 
 	message := concat(" ", [
-		$"{_sync_state}, and profile {name} needs a device-bound one.",
+		$"{_sync_state}, and profile {profile.name} needs a device-bound one.",
 		"Use a security key, or set synced: true.",
 	])
 }

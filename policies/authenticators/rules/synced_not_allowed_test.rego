@@ -4,7 +4,7 @@ import data.authenticators.fixture_test as fixture
 
 test_synced_not_allowed_when_eligible_now if {
 	facts := fixture.key_with({"credential": {"backup_eligible": true, "registered_backup_eligible": false}})
-	fixture.denials({"synced": false}, facts) == {fixture.denial("synced_not_allowed", "credential", [
+	fixture.denials({"synced": false}, facts) == {fixture.finding("synced_not_allowed", "credential", [
 		"The passkey can be synced to other devices, and profile staff needs a device-bound one.",
 		"Use a security key, or set synced: true.",
 	])}
@@ -12,7 +12,7 @@ test_synced_not_allowed_when_eligible_now if {
 
 test_synced_not_allowed_when_eligible_at_registration if {
 	facts := fixture.key_with({"credential": {"backup_eligible": false, "registered_backup_eligible": true}})
-	fixture.denials({"synced": false}, facts) == {fixture.denial("synced_not_allowed", "credential", [
+	fixture.denials({"synced": false}, facts) == {fixture.finding("synced_not_allowed", "credential", [
 		"The passkey could be synced to other devices when it was registered, and profile staff needs a device-bound one.",
 		"Use a security key, or set synced: true.",
 	])}
@@ -20,7 +20,7 @@ test_synced_not_allowed_when_eligible_at_registration if {
 
 test_synced_not_allowed_when_not_shown if {
 	found := fixture.denials({"synced": false}, fixture.key_without("credential"))
-	found == {fixture.denial("synced_not_allowed", "credential", [
+	found == {fixture.finding("synced_not_allowed", "credential", [
 		"No signed evidence shows whether the passkey can be synced, and profile staff needs a device-bound one.",
 		"Use a security key, or set synced: true.",
 	])}

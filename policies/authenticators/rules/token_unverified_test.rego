@@ -4,7 +4,7 @@ import data.authenticators.fixture_test as fixture
 
 test_token_unverified_warns_and_denies_nothing if {
 	facts := fixture.key_with({"token": "unverified"})
-	fixture.warnings({}, facts) == {fixture.warning("token_unverified", "ceremony", [
+	fixture.warnings({}, facts) == {fixture.finding("token_unverified", "ceremony", [
 		"The token's signature was not checked, so anyone could have written it.",
 		"Give the issuer's keys with --jwks or token.jwks.",
 	])}

@@ -1,7 +1,7 @@
 package authenticators.rules
 
-import data.authenticators.facts
-import data.authenticators.profiles
+import input.facts
+import input.profile
 
 # METADATA
 # title: user_not_verified
@@ -10,20 +10,19 @@ import data.authenticators.profiles
 #   setting: user_verification
 #   remedy: >-
 #     Request `userVerification: "required"`, and have the ceremony in the token or bound to it.
-deny contains {"code": "user_not_verified", "about": "ceremony", "profile": name, "message": message} if {
-	some name
-	profiles[name].user_verification
+deny contains {"code": "user_not_verified", "about": "ceremony", "message": message} if {
+	profile.user_verification == true
 	not facts.credential.user_verified
 
-	message := _unverified(name)
+	message := _unverified
 }
 
-_unverified(name) := concat(" ", [
-	$"The ceremony shows no check of a PIN or a biometric, which profile {name} needs.",
+_unverified := concat(" ", [
+	$"The ceremony shows no check of a PIN or a biometric, which profile {profile.name} needs.",
 	`Request userVerification: "required", with an authenticator that supports it.`,
 ]) if {
 	facts.credential.user_verified == false
 } else := concat(" ", [
-	$"No signed evidence shows whether a PIN or a biometric was checked, which profile {name} needs.",
+	$"No signed evidence shows whether a PIN or a biometric was checked, which profile {profile.name} needs.",
 	"Have the issuer put the ceremony in the token, and use a FIDO2 authenticator.",
 ])

@@ -4,7 +4,7 @@ import data.authenticators.fixture_test as fixture
 
 test_user_not_verified_when_the_flag_is_clear if {
 	facts := fixture.key_with({"credential": {"user_verified": false}})
-	fixture.denials({"user_verification": true}, facts) == {fixture.denial("user_not_verified", "ceremony", [
+	fixture.denials({"user_verification": true}, facts) == {fixture.finding("user_not_verified", "ceremony", [
 		"The ceremony shows no check of a PIN or a biometric, which profile staff needs.",
 		`Request userVerification: "required", with an authenticator that supports it.`,
 	])}
@@ -12,7 +12,7 @@ test_user_not_verified_when_the_flag_is_clear if {
 
 test_user_not_verified_when_not_shown if {
 	found := fixture.denials({"user_verification": true}, fixture.key_without("credential"))
-	found == {fixture.denial("user_not_verified", "ceremony", [
+	found == {fixture.finding("user_not_verified", "ceremony", [
 		"No signed evidence shows whether a PIN or a biometric was checked, which profile staff needs.",
 		"Have the issuer put the ceremony in the token, and use a FIDO2 authenticator.",
 	])}
