@@ -21,12 +21,13 @@ rules:
         - data.authenticators.custom
         - data.authenticators.custom.*
   performance:
-    # Tests' helpers replace the facts. So do the two queries that judge no evidence, neither of which a sign-in runs.
+    # Tests' helpers replace the facts, and the rules get each profile as their input so that OPA can index them.
     with-outside-test-context:
       ignore:
         files:
           - "*_test.rego"
           - admission.rego
+          - findings.rego
           - model_decision.rego
   style:
     # A fact that may be absent cannot be an argument: the call would be undefined, and its rule would not deny.

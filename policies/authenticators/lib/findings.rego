@@ -10,8 +10,8 @@ import data.authenticators.rules
 #   deny or warn, and a denial names the "profile" that it is under.
 # scope: document
 findings contains object.union(finding, {"kind": kind, "profile": name}) if {
-	some name, kind
-	profile := profiles[name]
+	some name, profile in profiles
 	found := rules.found with input as {"facts": facts, "profile": profile}
-	finding := found[kind][_]
+	some kind
+	some finding in found[kind]
 }

@@ -1,8 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.facts
-import input.profile
+import data.authenticators.rules.model
 
 # METADATA
 # title: certification_too_low
@@ -13,21 +11,21 @@ import input.profile
 #   setting: min_certification
 #   remedy: Use a model of that level, or update the catalog if it has since been certified.
 deny contains {"code": "certification_too_low", "about": "model", "message": message} if {
-	needed := profile.min_certification
+	needed := input.profile.min_certification
 	not _certified(needed)
 
 	message := concat(" ", [
-		$"{lib.model} has {_certification}, and profile {profile.name} needs {needed} or higher.",
+		$"{model.name} has {_certification}, and profile {input.profile.name} needs {needed} or higher.",
 		"Use a model of that level, or lower min_certification.",
 	])
 }
 
-_certified(needed) if _levels[facts.authenticator.certification] >= _levels[needed]
+_certified(needed) if _levels[input.facts.authenticator.certification] >= _levels[needed]
 
 _levels := {"L1": 1, "L1plus": 2, "L2": 3, "L2plus": 4, "L3": 5, "L3plus": 6}
 
 default _certification := "no known FIDO certification"
 
-_certification := $"FIDO certification {facts.authenticator.certification}" if {
-	facts.authenticator.certification
+_certification := $"FIDO certification {input.facts.authenticator.certification}" if {
+	input.facts.authenticator.certification
 }

@@ -1,8 +1,5 @@
 package authenticators.rules
 
-import input.facts
-import input.profile
-
 # METADATA
 # title: evidence_unbound
 # description: >-
@@ -12,18 +9,18 @@ import input.profile
 #   setting: unbound_evidence
 #   remedy: Have the issuer put the `publicKey` claim or the ceremony in its tokens, or send the token alone.
 deny contains {"code": "evidence_unbound", "about": "ceremony", "message": message} if {
-	facts.binding == "unbound"
-	profile.unbound_evidence != "warn"
+	input.facts.binding == "unbound"
+	input.profile.unbound_evidence != "warn"
 
 	message := concat(" ", [
 		_unbound,
-		$"Have the issuer add the publicKey claim, or set unbound_evidence: warn in profile {profile.name}.",
+		$"Have the issuer add the publicKey claim, or set unbound_evidence: warn in profile {input.profile.name}.",
 	])
 }
 
 warn contains {"code": "evidence_unbound", "about": "ceremony", "message": message} if {
-	facts.binding == "unbound"
-	profile.unbound_evidence == "warn"
+	input.facts.binding == "unbound"
+	input.profile.unbound_evidence == "warn"
 
 	message := $"{_unbound} Have the issuer add the publicKey claim."
 }

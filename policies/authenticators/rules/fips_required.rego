@@ -1,8 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.facts
-import input.profile
+import data.authenticators.rules.model
 
 # METADATA
 # title: fips_required
@@ -11,11 +9,11 @@ import input.profile
 #   setting: fips
 #   remedy: Use a FIPS model, or correct the entry under `models`.
 deny contains {"code": "fips_required", "about": "model", "message": message} if {
-	profile.fips == true
-	not facts.authenticator.fips
+	input.profile.fips == true
+	not input.facts.authenticator.fips
 
 	message := concat(" ", [
-		$"{lib.model} is not known to be FIPS 140 certified, which profile {profile.name} needs.",
+		$"{model.name} is not known to be FIPS 140 certified, which profile {input.profile.name} needs.",
 		"Use a FIPS model or, if the catalog is wrong, set fips: true for it under models.",
 	])
 }

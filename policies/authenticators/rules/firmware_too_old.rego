@@ -1,8 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.facts
-import input.profile
+import data.authenticators.rules.model
 
 # METADATA
 # title: firmware_too_old
@@ -13,21 +11,21 @@ import input.profile
 #   setting: min_firmware
 #   remedy: Register an authenticator with newer firmware, with direct attestation.
 deny contains {"code": "firmware_too_old", "about": "credential", "message": message} if {
-	needed := profile.min_firmware
+	needed := input.profile.min_firmware
 	not _firmware_at_least(needed)
 
 	message := concat(" ", [
-		$"{lib.model} {_firmware(needed)}, and profile {profile.name} needs {needed} or later.",
+		$"{model.name} {_firmware(needed)}, and profile {input.profile.name} needs {needed} or later.",
 		"Register one whose attestation shows such firmware, or change min_firmware.",
 	])
 }
 
 _firmware_at_least(needed) if {
 	_comparable(needed)
-	_version(facts.authenticator.firmware) >= _version(needed)
+	_version(input.facts.authenticator.firmware) >= _version(needed)
 }
 
-_comparable(needed) if count(_version(facts.authenticator.firmware)) == count(_version(needed))
+_comparable(needed) if count(_version(input.facts.authenticator.firmware)) == count(_version(needed))
 
 _version(text) := version if {
 	parts := split(text, ".")
@@ -35,8 +33,8 @@ _version(text) := version if {
 	count(version) == count(parts)
 }
 
-_firmware(needed) := $"has firmware {facts.authenticator.firmware}" if {
+_firmware(needed) := $"has firmware {input.facts.authenticator.firmware}" if {
 	_comparable(needed)
-} else := $"has firmware {facts.authenticator.firmware}, which is numbered in another way" if {
-	facts.authenticator.firmware
+} else := $"has firmware {input.facts.authenticator.firmware}, which is numbered in another way" if {
+	input.facts.authenticator.firmware
 } else := "does not prove its firmware version"

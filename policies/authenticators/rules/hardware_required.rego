@@ -1,8 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.facts
-import input.profile
+import data.authenticators.rules.model
 
 # METADATA
 # title: hardware_required
@@ -11,11 +9,11 @@ import input.profile
 #   setting: hardware
 #   remedy: Use a security key, or correct the entry under `models`.
 deny contains {"code": "hardware_required", "about": "model", "message": message} if {
-	profile.hardware == true
-	not facts.authenticator.hardware
+	input.profile.hardware == true
+	not input.facts.authenticator.hardware
 
 	message := concat(" ", [
-		$"{lib.model} is not known to keep its keys in hardware, which profile {profile.name} needs.",
+		$"{model.name} is not known to keep its keys in hardware, which profile {input.profile.name} needs.",
 		"Use a security key or, if the catalog is wrong, set hardware: true for it under models.",
 	])
 }

@@ -1,7 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.facts
+import data.authenticators.rules.model
 
 # METADATA
 # title: model_advisory
@@ -10,10 +9,10 @@ import input.facts
 #   remedy: >-
 #     Read the advisory. To refuse such authenticators, add `{advisory: ID}` to `deny`.
 warn contains {"code": "model_advisory", "about": "model", "message": message} if {
-	some advisory in facts.authenticator.advisories
+	some advisory in input.facts.authenticator.advisories
 
 	message := concat(" ", [
-		$"{lib.model} falls under security advisory {advisory}, and no fixed firmware is proven.",
+		$"{model.name} falls under security advisory {advisory}, and no fixed firmware is proven.",
 		$"To refuse it, add \{advisory: {advisory}} to deny.",
 	])
 }

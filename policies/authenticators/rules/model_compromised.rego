@@ -1,7 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.facts
+import data.authenticators.rules.model
 
 # METADATA
 # title: model_compromised
@@ -9,10 +8,10 @@ import input.facts
 # custom:
 #   remedy: Replace the authenticator.
 deny contains {"code": "model_compromised", "about": "model", "message": message} if {
-	some report in facts.authenticator.compromises
+	some report in input.facts.authenticator.compromises
 
 	message := concat(" ", [
-		$"{lib.model} has the status {report.status}{_since(report)}{_extent(report)}.",
+		$"{model.name} has the status {report.status}{_since(report)}{_extent(report)}.",
 		"No profile accepts a compromised authenticator: replace it.",
 	])
 }

@@ -1,7 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.profile
+import data.authenticators.rules.model
 
 # METADATA
 # title: model_denied
@@ -10,10 +9,10 @@ import input.profile
 #   setting: deny
 #   remedy: Use another authenticator.
 deny contains {"code": "model_denied", "about": "model", "message": message} if {
-	lib.selects(profile.deny)
+	model.selected_by(input.profile.deny)
 
 	message := concat(" ", [
-		$"{lib.model} is on the deny list of profile {profile.name}.",
+		$"{model.name} is on the deny list of profile {input.profile.name}.",
 		"Use another authenticator, or take it off the list.",
 	])
 }

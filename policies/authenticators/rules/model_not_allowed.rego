@@ -1,8 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.facts
-import input.profile
+import data.authenticators.rules.model
 
 # METADATA
 # title: model_not_allowed
@@ -11,19 +9,19 @@ import input.profile
 #   setting: allow
 #   remedy: Use a listed authenticator, or add the model to the list.
 deny contains {"code": "model_not_allowed", "about": "model", "message": message} if {
-	selection := profile.allow
-	not lib.selects(selection)
+	selection := input.profile.allow
+	not model.selected_by(selection)
 
 	message := concat(" ", [
-		$"{lib.model} is not on the allow list of profile {profile.name}.",
+		$"{model.name} is not on the allow list of profile {input.profile.name}.",
 		_allow_remedy,
 	])
 }
 
 default _allow_remedy := "Use a listed authenticator."
 
-_allow_remedy := $"Use a listed authenticator, or add {facts.authenticator.aaguid} to allow." if {
-	facts.authenticator.aaguid
-} else := $"Use a listed authenticator, or add {facts.authenticator.id} to allow." if {
-	facts.authenticator.id
+_allow_remedy := $"Use a listed authenticator, or add {input.facts.authenticator.aaguid} to allow." if {
+	input.facts.authenticator.aaguid
+} else := $"Use a listed authenticator, or add {input.facts.authenticator.id} to allow." if {
+	input.facts.authenticator.id
 }

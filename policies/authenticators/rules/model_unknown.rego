@@ -1,8 +1,6 @@
 package authenticators.rules
 
-import data.authenticators.lib
-import input.facts
-import input.profile
+import data.authenticators.rules.model
 
 # METADATA
 # title: model_unknown
@@ -15,22 +13,22 @@ import input.profile
 #     For a sign-in, have the passkey's registration remembered in the registry. For a new model, run `opa-passkey
 #     metadata update` or describe it under `models`.
 deny contains {"code": "model_unknown", "about": "credential", "message": message} if {
-	facts.authenticator.assurance == "unknown"
-	profile.min_assurance != "unknown"
+	input.facts.authenticator.assurance == "unknown"
+	input.profile.min_assurance != "unknown"
 
 	message := concat(" ", [
-		$"Nothing names the authenticator's model, and profile {profile.name} needs to know it.",
-		lib.basis,
+		$"Nothing names the authenticator's model, and profile {input.profile.name} needs to know it.",
+		model.basis,
 	])
 }
 
-warn contains {"code": "model_unknown", "about": "credential", "message": _unlisted} if not facts.authenticator.id
+warn contains {"code": "model_unknown", "about": "credential", "message": _unlisted} if not input.facts.authenticator.id
 
 _unlisted := concat(" ", [
-	$"{lib.model} is not in the catalog.",
+	$"{model.name} is not in the catalog.",
 	"Run `opa-passkey metadata update`, or describe it under models.",
 ]) if {
-	facts.authenticator.assurance != "unknown"
-} else := $"Nothing names the authenticator's model. {lib.basis}" if {
-	profile.min_assurance == "unknown"
+	input.facts.authenticator.assurance != "unknown"
+} else := $"Nothing names the authenticator's model. {model.basis}" if {
+	input.profile.min_assurance == "unknown"
 }

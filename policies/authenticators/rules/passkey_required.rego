@@ -1,8 +1,5 @@
 package authenticators.rules
 
-import input.facts
-import input.profile
-
 # METADATA
 # title: passkey_required
 # description: The token shows no passkey.
@@ -10,11 +7,11 @@ import input.profile
 #   setting: passkey_required
 #   remedy: Sign in with a passkey, or have the issuer put the passkey claims in its tokens.
 deny contains {"code": "passkey_required", "about": "ceremony", "message": message} if {
-	not facts.passkey
-	profile.passkey_required == true
+	not input.facts.passkey
+	input.profile.passkey_required == true
 
 	message := concat(" ", [
-		$"The token shows no passkey, and profile {profile.name} needs one.",
+		$"The token shows no passkey, and profile {input.profile.name} needs one.",
 		"Sign in with a passkey, or set passkey_required: false.",
 	])
 }

@@ -1,7 +1,5 @@
 package authenticators.rules
 
-import input.facts
-
 # METADATA
 # title: signature_unchecked
 # description: >-
@@ -9,7 +7,7 @@ import input.facts
 # custom:
 #   remedy: Have the issuer add the `publicKey` claim, or have registrations remembered in the registry.
 warn contains {"code": "signature_unchecked", "about": "ceremony", "message": message} if {
-	facts.signature_unchecked
+	input.facts.signature_unchecked
 
 	message := concat(" ", [
 		"The sign-in's signature was not checked, since the passkey's public key is not known.",

@@ -1,8 +1,5 @@
 package authenticators.rules
 
-import input.facts
-import input.profile
-
 # METADATA
 # title: synced_not_allowed
 # description: The passkey is eligible for backup, now or at its registration, or nothing shows that it is not.
@@ -10,29 +7,29 @@ import input.profile
 #   setting: "synced: false"
 #   remedy: Use a passkey that stays on one device, such as a security key.
 deny contains {"code": "synced_not_allowed", "about": "credential", "message": message} if {
-	profile.synced == false
+	input.profile.synced == false
 	not _device_bound
 
 	message := concat(" ", [
-		$"{_sync_state}, and profile {profile.name} needs a device-bound one.",
+		$"{_sync_state}, and profile {input.profile.name} needs a device-bound one.",
 		"Use a security key, or set synced: true.",
 	])
 }
 
 _device_bound if {
-	facts.credential.backup_eligible == false
-	not facts.credential.registered_backup_eligible
+	input.facts.credential.backup_eligible == false
+	not input.facts.credential.registered_backup_eligible
 }
 
 _device_bound if {
-	facts.credential.registered_backup_eligible == false
-	not facts.credential.backup_eligible
+	input.facts.credential.registered_backup_eligible == false
+	not input.facts.credential.backup_eligible
 }
 
 default _sync_state := "No signed evidence shows whether the passkey can be synced"
 
 _sync_state := "The passkey can be synced to other devices" if {
-	facts.credential.backup_eligible
+	input.facts.credential.backup_eligible
 } else := "The passkey could be synced to other devices when it was registered" if {
-	facts.credential.registered_backup_eligible
+	input.facts.credential.registered_backup_eligible
 }
