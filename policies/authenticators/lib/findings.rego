@@ -12,6 +12,6 @@ import data.authenticators.rules
 findings contains object.union(finding, {"kind": kind, "profile": name}) if {
 	some name, profile in profiles
 	found := rules.found with input as {"facts": facts, "profile": profile}
-	some kind
-	some finding in found[kind]
+	some kind, of_kind in found
+	some finding in of_kind
 }
