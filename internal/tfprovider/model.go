@@ -106,7 +106,7 @@ func (modelFunction) Definition(_ context.Context, _ function.DefinitionRequest,
 	response.Definition = function.Definition{
 		Summary: "Look up an authenticator model",
 		MarkdownDescription: "Gives an object with the attributes of the `passkey_model` data source. An AAGUID that the catalog lacks is an error. " +
-			"Terraform does not show functions the provider block, so this one reads `$OPA_PASSKEY_CONFIG`, else `./passkey.yaml`.",
+			"A function cannot see the provider block, so this one reads `$OPA_PASSKEY_CONFIG`, else `./passkey.yaml`.",
 		Parameters: []function.Parameter{function.StringParameter{
 			Name:                "aaguid",
 			MarkdownDescription: "The model's AAGUID, in any case, with or without hyphens.",

@@ -36,10 +36,7 @@ setting(need, at, accepted) := undecided({need}, at) if {
 } else := unmet({need}, at, $"{at.path} is not {json.marshal(accepted[0])}")
 
 # beyond warns of the needs that a product has no setting for. None can ask for firmware.
-beyond(needs, at, name) := warnings(unmet(
-	needs | {"firmware"}, at,
-	$"{name} has no setting for that",
-))
+beyond(needs, at, name) := warnings(unmet(needs | {"firmware"}, at, $"{name} has no setting for that"))
 
 # allow_list judges the models that a product admits. It matches only entries that fit the pattern.
 allow_list(list, pattern) := unmet({"list"}, list, why) if {

@@ -24,8 +24,19 @@ findings contains finding if {
 		check.beyond({"device_bound"}, realm, "Keycloak"),
 		_algorithms(policy),
 		_left_out(realm, name),
+		_lockout(policy),
 	})
 }
+
+_lockout(policy) := check.warnings({check.finding("attestation_not_enforced", policy, message)}) if {
+	not "attestation" in profile.needs
+	not node.empty(node.at(policy, "acceptable_aaguids"))
+	node.at(policy, "attestation_conveyance_preference").value in {"none", "not specified"}
+	message := concat(" ", [
+		$"{policy.path} has a list but asks for no attestation, so a current Keycloak may refuse every registration.",
+		`Set attestation_conveyance_preference to "direct".`,
+	])
+} else := set()
 
 # A block that is left out is planned as unknown, yet a new realm is known to restrict nothing.
 _left_out(realm, name) := check.unmet({"list", "attestation", "verification"}, realm, why) if {

@@ -40,6 +40,12 @@ test_what_keycloak_cannot_do_is_a_warning if {
 	t.warnings_under("modern", [t.realm({})]) == {"firmware_not_enforced"}
 }
 
+test_a_list_without_attestation_could_lock_everyone_out if {
+	realm := t.realm({"attestation_conveyance_preference": "none"})
+	t.reasons_under("blocklist", [realm]) == set()
+	t.warnings_under("blocklist", [realm]) == {"attestation_not_enforced"}
+}
+
 test_algorithms if {
 	t.reasons_under("modern", [t.realm({})]) == set()
 	t.reasons_under("modern", [t.realm({"signature_algorithms": ["ES256", "RS1"]})]) == {"algorithm_not_enforced"}
