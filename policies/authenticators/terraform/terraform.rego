@@ -5,6 +5,7 @@
 #   gives the addresses that it `checked` and its `findings`.
 package authenticators.terraform
 
+import data.authenticators.config
 import data.authenticators.terraform.plan
 import data.authenticators.terraform.profile
 
@@ -47,8 +48,14 @@ _problems contains {"code": "input_invalid", "message": message} if {
 }
 
 _problems contains {"code": "profile_unknown", "message": message} if {
+	config.default_profile
 	not profile.settings
 	message := $"There is no profile named {profile.name}. Define it under profiles in the configuration."
+}
+
+_problems contains {"code": "policy_invalid", "message": message} if {
+	not config.default_profile
+	message := "The policy has no settings at data.authenticators.config. Load it as `opa-passkey bundle` writes it."
 }
 
 _notes contains {"code": "nothing_checked", "message": message} if {

@@ -1,5 +1,6 @@
 package authenticators.terraform_test
 
+import data.authenticators.terraform
 import data.authenticators.terraform.fixture_test as t
 
 loose := t.realm({"acceptable_aaguids": [t.good, t.bad]})
@@ -89,6 +90,12 @@ test_monitor_mode_only_warns if {
 }
 
 test_an_unknown_profile_denies if t.reasons_under("absent", [t.realm({})]) == {"profile_unknown"}
+
+test_missing_settings_deny if {
+	request := t.plan([t.realm({})])
+	decision := terraform.decision with input as request with data.authenticators.config as {}
+	t.codes(decision.reasons) == {"policy_invalid"}
+}
 
 test_what_is_no_plan_denies[i] if {
 	some i, request in [
