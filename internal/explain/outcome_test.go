@@ -2,6 +2,7 @@ package explain_test
 
 import (
 	"maps"
+	"path"
 	"strings"
 	"testing"
 
@@ -23,9 +24,9 @@ func TestEveryBundledRuleAppliesUnderTheStrictestProfile(t *testing.T) {
 	}
 	var files []bundle.ModuleFile
 	want := map[passkey.Code]explain.Result{}
-	for path, text := range policies.Sources() {
-		files = append(files, bundle.ModuleFile{Path: path, Raw: []byte(text), Parsed: ast.MustParseModule(text)})
-		if name, isRule := strings.CutPrefix(path, "authenticators/rules/"); isRule && name != "rules.rego" {
+	for file, text := range policies.Sources() {
+		files = append(files, bundle.ModuleFile{Path: file, Raw: []byte(text), Parsed: ast.MustParseModule(text)})
+		if folder, name := path.Split(file); folder == "authenticators/rules/" && name != "rules.rego" {
 			want[passkey.Code(strings.TrimSuffix(name, ".rego"))] = explain.Passed
 		}
 	}
