@@ -80,7 +80,7 @@ func (*plugin) Log(ctx context.Context, event logs.EventV1) error {
 		DecisionID:          event.DecisionID,
 		TraceID:             event.TraceID,
 		SpanID:              event.SpanID,
-		Revision:            event.Revision, //nolint:staticcheck // OPA still sets it for its older kind of bundle configuration.
+		Revision:            event.Revision,
 		Bundles:             bundles,
 		Timestamp:           event.Timestamp,
 		Path:                event.Path,

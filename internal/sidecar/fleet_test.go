@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -161,6 +162,7 @@ func TestForwardAuthJoinsTheCallersTrace(t *testing.T) {
 	p := s.serve("--set=decision_logs.console=true", "--set=distributed_tracing.type=http", "--set=distributed_tracing.address="+collector.Listener.Addr().String())
 	const trace = "0123456789abcdef0123456789abcdef"
 	token := s.registration(s.key)
+	p.get(dataAPI+"?input="+url.QueryEscape(asJSON(map[string]string{"evidence": token}))).want(t, http.StatusOK)
 	r := p.send(http.MethodGet, forwardAuth+"hardware/"+token, "", "Authorization", "Bearer "+token, "Traceparent", "00-"+trace+"-0123456789abcdef-01")
 	p.untilLogged(`"trace_id":"`+trace, 1)
 	p.until("the span was exported", func() bool { return strings.Contains(spans.String(), r.header.Get("X-Passkey-Decision-Id")) })
