@@ -19,10 +19,7 @@ type attestation struct {
 }
 
 // platforms are the entries that a format can prove, whatever AAGUID is stated.
-var platforms = map[string]string{"apple": metadata.ApplePlatform, "android-key": metadata.AndroidKeystore}
-
-// formatU2F signs neither the AAGUID nor the flags.
-const formatU2F = "fido-u2f"
+var platforms = map[string]string{webauthn.FormatApple: metadata.ApplePlatform, webauthn.FormatAndroidKey: metadata.AndroidKeystore}
 
 // judge verifies a registration's attestation, and names its model. Certificates
 // are judged as of the registration, and the model's status as of today.
@@ -36,7 +33,7 @@ func (v *Verifier) judge(registration *webauthn.Registration, registeredAt, toda
 	for i, statement := range statements {
 		named := v.judgeStatement(statement, registration.Data.Credential.AAGUID, registeredAt, today)
 		if i == 0 || named.Assurance.Rank() > best.Assurance.Rank() {
-			best.Authenticator, best.flagsUnsigned = named, statement.Format == formatU2F
+			best.Authenticator, best.flagsUnsigned = named, statement.Format == webauthn.FormatU2F
 		}
 		best.selfSigned = best.selfSigned || statement.Self
 		compromises = union(compromises, named.Compromises)
@@ -47,6 +44,11 @@ func (v *Verifier) judge(registration *webauthn.Registration, registeredAt, toda
 
 func (v *Verifier) judgeStatement(statement webauthn.Statement, stated webauthn.AAGUID, registeredAt, today time.Time) passkey.Authenticator {
 	claim := v.claimOf(statement, stated)
+	// Any program can have a TPM certify a key of its own, and call itself Windows Hello. WebAuthn
+	// does not ask for this check and its test vector fails it, so users' own models are spared.
+	if statement.Movable && claim.entry != nil && claim.entry.Listing != metadata.Own {
+		statement.Limit = "Its TPM says that the key was imported or can be exported, so other software may hold it. Register again with Windows Hello."
+	}
 	candidates := []model{claim}
 	if id, ok := platforms[statement.Format]; ok {
 		candidates = []model{v.model(id), claim}
@@ -68,7 +70,7 @@ func (v *Verifier) judgeStatement(statement webauthn.Statement, stated webauthn.
 
 // claimOf returns the model that a statement claims to be of.
 func (v *Verifier) claimOf(statement webauthn.Statement, stated webauthn.AAGUID) model {
-	if statement.Format == formatU2F {
+	if statement.Format == webauthn.FormatU2F { // It does not sign the AAGUID.
 		return modelOf(v.Catalog.ByKeyID(webauthn.KeyIdentifier(statement.Chain[0])))
 	}
 	return v.model(stated.String())
@@ -81,7 +83,7 @@ func whyNotAttested(claim model, statement webauthn.Statement, distrust error) s
 		says = "Its AAGUID is all zeros, which names no model"
 	}
 	switch {
-	case statement.Format == formatU2F && claim.isNone():
+	case statement.Format == webauthn.FormatU2F && claim.isNone():
 		return fmt.Sprintf("It is a U2F key, and the catalog does not list its key identifier %s. %s", webauthn.KeyIdentifier(statement.Chain[0]), update)
 	case statement.Limit != "":
 		return says + ". " + statement.Limit

@@ -77,6 +77,18 @@ func TestAPlatformsRootNamesThePlatformWhoeverElseListsIt(t *testing.T) {
 	w.names(registration((&pt.Authenticator{Format: "android-key", AAGUID: proKey, Vendor: google}).NewCredential()), passkey.Attested, keystore)
 }
 
+func TestATPMProvesOnlyAKeyThatItMadeAndKeeps(t *testing.T) {
+	const fixedTPM, sensitiveDataOrigin = 1 << 1, 1 << 5
+	for _, attribute := range []byte{fixedTPM, sensitiveDataOrigin} {
+		without := pt.EditPubArea(func(area []byte) []byte {
+			area[7] &^= attribute
+			return area
+		})
+		c := (&pt.Authenticator{Format: "tpm", AAGUID: proKey, Vendor: vendor}).NewCredential()
+		wantBasis(t, newWorld(t).names(registration(c, without), passkey.Claimed, "Pro Key"), "imported or can be exported")
+	}
+}
+
 func TestEveryAlgorithm(t *testing.T) {
 	for _, algorithm := range []int{
 		pt.ES256, pt.ES384, pt.ES512, pt.EdDSA, pt.Ed448, pt.RS1, pt.RS256, pt.RS384, pt.RS512, pt.PS256, pt.PS384, pt.PS512, pt.MLDSA44, pt.MLDSA65, pt.MLDSA87,

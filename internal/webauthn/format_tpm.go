@@ -53,7 +53,8 @@ func verifyTPM(c Ceremony, statement cborMap) (Statement, error) {
 	if err := checkAttestationCertificate(chain[0], c.Data.Credential.AAGUID); err != nil {
 		return Statement{}, err
 	}
-	return Statement{Chain: chain}, checkAIKCertificate(chain[0])
+	const madeAndKeptInside = tpm2.FlagSensitiveDataOrigin | tpm2.FlagFixedTPM
+	return Statement{Chain: chain, Movable: certification.public.Attributes&madeAndKeptInside != madeAndKeptInside}, checkAIKCertificate(chain[0])
 }
 
 func tpmCertificationIn(statement cborMap) (t tpmCertification, err error) {

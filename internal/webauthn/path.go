@@ -65,8 +65,7 @@ func (s Statement) search(roots []*x509.Certificate, acceptable func(path []*x50
 			}
 		}
 		for i, issuer := range s.Chain {
-			// Only a root may be too old to say that it is a CA.
-			if reached[i] || issuer.Version < 3 {
+			if reached[i] || isUnmarkedRoot(issuer) { // It counts only if it is listed.
 				continue
 			}
 			if path := extend(queue[0], issuer); path != nil {
@@ -99,9 +98,8 @@ func checkLast(path []*x509.Certificate, at time.Time) error {
 
 // checkIssuer follows RFC 5280, 6.1.4 (k) to (n), and holds roots to it too.
 func checkIssuer(c *x509.Certificate, below []*x509.Certificate) error {
-	oldRoot := c.Version < 3 && bytes.Equal(c.RawIssuer, c.RawSubject)
 	switch algorithm := below[len(below)-1].SignatureAlgorithm; {
-	case !c.IsCA && !oldRoot, c.KeyUsage != 0 && c.KeyUsage&x509.KeyUsageCertSign == 0:
+	case !c.IsCA && !isUnmarkedRoot(c), c.KeyUsage != 0 && c.KeyUsage&x509.KeyUsageCertSign == 0:
 		return errors.New("may not issue certificates")
 	case isAndroidKey(c): // Whoever holds it could sign a leaf that says anything.
 		return errors.New("is for an Android app's key, which may not issue certificates")
@@ -111,6 +109,11 @@ func checkIssuer(c *x509.Certificate, below []*x509.Certificate) error {
 		return errors.New("signed with SHA-1, which can be forged")
 	}
 	return nil
+}
+
+// isUnmarkedRoot reports a root that does not say it is a CA, as those of several real vendors do not.
+func isUnmarkedRoot(c *x509.Certificate) bool {
+	return !c.IsCA && bytes.Equal(c.RawIssuer, c.RawSubject)
 }
 
 // knownExtensions may be critical, though crypto/x509 does not handle them.

@@ -89,7 +89,7 @@ func pathCases(t testing.TB) map[string]pathCase {
 		"issued by a leaf":            {ofALeaf, roots, 0, "may not issue"},
 		"issued by a trusted leaf":    {ofALeaf, ofALeaf[1:], 0, "may not issue"},
 		"with no basic constraints":   {via(func(c *x509.Certificate) { c.IsCA, c.BasicConstraintsValid = false, false }), roots, 0, "may not issue"},
-		"a root that is no CA":        underRoot(notCA, 0, "may not issue"),
+		"a root that is no CA":        underRoot(notCA, 2, ""),
 		"a CA for other uses":         {via(func(c *x509.Certificate) { c.KeyUsage = x509.KeyUsageDigitalSignature }), roots, 0, "may not issue"},
 		"a trusted version 1 leaf":    {middle[:1], certificates{oldIssuer(middle[1])}, 0, "may not issue"},
 		"an Android app's attest key": {via(withExtension(pt.Android{}.Extension(nil))), roots, 0, "Android app's key"},

@@ -52,6 +52,8 @@ type Statement struct {
 	Self bool
 	// Limit, if not empty, is a sentence on why the statement proves no model, whatever it chains to.
 	Limit string
+	// Movable is true if a TPM says that the key was imported, or can be exported.
+	Movable bool
 }
 
 // ParseRegistration reads a registration. It verifies nothing.
