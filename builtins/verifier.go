@@ -31,11 +31,7 @@ func (l *lazyVerifier) get(ctx context.Context) (*facts.Verifier, error) {
 	if l.verifier != nil {
 		return l.verifier, nil
 	}
-	settings, err := config.Load("")
-	if err != nil {
-		return nil, err
-	}
-	catalog, err := settings.OpenCatalog()
+	settings, catalog, err := config.Open("")
 	if err != nil {
 		return nil, err
 	}

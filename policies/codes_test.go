@@ -1,7 +1,6 @@
 package policies_test
 
 import (
-	"flag"
 	"fmt"
 	goast "go/ast"
 	"go/parser"
@@ -16,10 +15,9 @@ import (
 	"github.com/open-policy-agent/opa/v1/ast"
 
 	"github.com/opa-passkey/opa-passkey/internal/config"
+	"github.com/opa-passkey/opa-passkey/internal/drift"
 	"github.com/opa-passkey/opa-passkey/policies"
 )
-
-var update = flag.Bool("update", false, "rewrite docs/codes.md")
 
 // A code is a row of the reference.
 type code struct {
@@ -157,15 +155,5 @@ func TestReferenceIsCurrent(t *testing.T) {
 			row(&ruleRows, c, "`"+c.setting+"`")
 		}
 	}
-	want := fmt.Sprintf(reference, &problemRows, &ruleRows, &warningRows)
-
-	const file = "../docs/codes.md"
-	if *update {
-		if err := os.WriteFile(file, []byte(want), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
-	if got, err := os.ReadFile(file); err != nil || string(got) != want {
-		t.Error("docs/codes.md is missing or out of date; run: go test ./policies -update")
-	}
+	drift.Check(t, "docs/codes.md", fmt.Appendf(nil, reference, &problemRows, &ruleRows, &warningRows))
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/metadata"
 )
@@ -28,15 +27,6 @@ rely on it.`,
 	}
 	command.AddCommand(metadataUpdateCommand(), metadataListCommand(), metadataShowCommand(), metadataDiffCommand())
 	return command
-}
-
-// configuredCatalog returns the catalog that decisions use, own models included.
-func configuredCatalog(configPath string) (*metadata.Catalog, error) {
-	settings, err := config.Load(configPath)
-	if err != nil {
-		return nil, err
-	}
-	return settings.OpenCatalog()
 }
 
 // printCatalogSource says what an answer rests on, and whether that is stale.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/metadata"
@@ -63,7 +64,7 @@ never be attested.`,
 
 func modelsToList(c *cobra.Command, configPath, profile string) (*metadata.Catalog, []*metadata.Model, error) {
 	if profile == "" {
-		catalog, err := configuredCatalog(configPath)
+		_, catalog, err := config.Open(configPath)
 		if err != nil {
 			return nil, nil, err
 		}

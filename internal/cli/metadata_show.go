@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/mds"
 	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/metadata"
@@ -37,7 +38,7 @@ AAGUID, give a U2F key identifier, apple-platform or android-keystore.`,
 			if len(args) != 1 {
 				return errors.New("name one model by its AAGUID; find it with opa-passkey metadata list TEXT")
 			}
-			catalog, err := configuredCatalog(configPath)
+			_, catalog, err := config.Open(configPath)
 			if err != nil {
 				return err
 			}

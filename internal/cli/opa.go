@@ -12,6 +12,7 @@ import (
 	"github.com/open-policy-agent/opa/v1/ast"
 	"github.com/spf13/cobra"
 
+	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/internal/version"
@@ -86,7 +87,7 @@ func showOurVersions(command *cobra.Command) {
 }
 
 func catalogVersion() string {
-	catalog, err := configuredCatalog("")
+	_, catalog, err := config.Open("")
 	if err != nil {
 		return "unreadable: " + err.Error()
 	}

@@ -19,7 +19,7 @@ type planOptions struct {
 	format  string
 }
 
-func newPlanCommand() *cobra.Command {
+func planCommand() *cobra.Command {
 	options := planOptions{engine: engine.Options{Offline: true}}
 	command := &cobra.Command{
 		Use:   "plan PLAN.json",

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opa-passkey/opa-passkey/internal/inventory"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/internal/registry"
 )
 
@@ -37,7 +38,7 @@ It is safe while the registry is in use. An export holds users' names, and no to
 					err = writeNewPrivateFile(output, write)
 				}
 				if err == nil {
-					printRegistryLine(command.ErrOrStderr(), "Exported %s from %s.", inventory.Count(count, "credential"), db)
+					printRegistryLine(command.ErrOrStderr(), "Exported %s from %s.", printable.Count(count, "credential"), db)
 				}
 				return err
 			})

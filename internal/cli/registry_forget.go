@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/opa-passkey/opa-passkey/internal/inventory"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/internal/registry"
 )
 
@@ -34,13 +35,13 @@ that. Give many subjects to one run rather than one to many.`,
 				if err != nil {
 					return err
 				}
-				printRegistryLine(command.OutOrStdout(), "Forgot %s from %s.", inventory.Count(erasure.Forgotten, "credential"), db)
+				printRegistryLine(command.OutOrStdout(), "Forgot %s from %s.", printable.Count(erasure.Forgotten, "credential"), db)
 				for _, name := range erasure.Unmatched {
 					printRegistryLine(command.ErrOrStderr(), "note: nothing was remembered for %q", name)
 				}
 				if erasure.Ownerless > 0 {
 					printRegistryLine(command.ErrOrStderr(), "note: the registry holds %s without a subject, which only --credential can reach",
-						inventory.Count(erasure.Ownerless, "credential"))
+						printable.Count(erasure.Ownerless, "credential"))
 				}
 				return nil
 			})

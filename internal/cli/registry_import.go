@@ -11,6 +11,7 @@ import (
 
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 	"github.com/opa-passkey/opa-passkey/internal/inventory"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/internal/registry"
 )
 
@@ -65,7 +66,7 @@ func importFiles(command *cobra.Command, importer *inventory.Importer, paths []s
 	}
 	tally := importer.Tally
 	printRegistryLine(command.OutOrStdout(), "Imported %s into %s; %d already there, %d rejected.",
-		inventory.Count(tally.Taken, "row"), importer.DB, tally.Known, tally.Rejected)
+		printable.Count(tally.Taken, "row"), importer.DB, tally.Known, tally.Rejected)
 
 	switch err := errors.Join(faults...); {
 	case err != nil:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 	"github.com/opa-passkey/opa-passkey/internal/inventory"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
 	"github.com/opa-passkey/opa-passkey/internal/registry"
 )
 
@@ -34,7 +35,7 @@ func registryListCommand() *cobra.Command {
 				if err := finish(); err != nil {
 					return err
 				}
-				printRegistryLine(command.ErrOrStderr(), "Listed %s from %s.", inventory.Count(count, "credential"), db)
+				printRegistryLine(command.ErrOrStderr(), "Listed %s from %s.", printable.Count(count, "credential"), db)
 				return nil
 			})
 		},

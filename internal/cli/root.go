@@ -57,20 +57,13 @@ func Main() int {
 func ourCommands() []*cobra.Command {
 	return []*cobra.Command{
 		auditCommand(),
-
 		explainCommand(),
-
 		serveCommand(),
 		bundleCommand(),
-
-		newPlanCommand(),
-
+		planCommand(),
 		initCommand(),
-
 		metadataCommand(),
-
 		registryCommand(),
-
 		pluginCommand(),
 	}
 }

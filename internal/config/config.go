@@ -95,6 +95,16 @@ func find(given string) (path, source string) {
 	return FileName, "the configuration"
 }
 
+// Open is [Load] and [Config.OpenCatalog] together.
+func Open(path string) (*Config, *metadata.Catalog, error) {
+	c, err := Load(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	catalog, err := c.OpenCatalog()
+	return c, catalog, err
+}
+
 // Default returns the configuration that applies when there is no file.
 func Default() *Config {
 	return newDocument().resolve(&reader{})

@@ -2,7 +2,6 @@ package config_test
 
 import (
 	"encoding/json"
-	"flag"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -10,11 +9,10 @@ import (
 	"testing"
 
 	"github.com/opa-passkey/opa-passkey/internal/config"
+	"github.com/opa-passkey/opa-passkey/internal/drift"
 	"github.com/opa-passkey/opa-passkey/internal/passkeytest"
 	"github.com/opa-passkey/opa-passkey/internal/testenv"
 )
-
-var update = flag.Bool("update", false, "rewrite schemas/config.schema.json")
 
 func read(t *testing.T, path string) string {
 	t.Helper()
@@ -26,13 +24,7 @@ func read(t *testing.T, path string) string {
 }
 
 func TestSchemaIsCurrent(t *testing.T) {
-	const path = "schemas/config.schema.json"
-	if *update {
-		write(t, filepath.Join(testenv.Root(t), path), string(config.Schema()))
-	}
-	if read(t, path) != string(config.Schema()) {
-		t.Errorf("%s is out of date; run: go test ./internal/config -update", path)
-	}
+	drift.Check(t, "schemas/config.schema.json", config.Schema())
 }
 
 func TestManualNamesEveryKey(t *testing.T) {

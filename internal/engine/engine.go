@@ -50,11 +50,7 @@ type Engine struct {
 
 // Load returns an engine, which the caller must close.
 func Load(ctx context.Context, options Options) (*Engine, error) {
-	settings, err := config.Load(options.Config)
-	if err != nil {
-		return nil, err
-	}
-	catalog, err := settings.OpenCatalog()
+	settings, catalog, err := config.Open(options.Config)
 	if err != nil {
 		return nil, err
 	}

@@ -48,11 +48,7 @@ func ModuleLoader(always bool) ast.ModuleLoader {
 
 // configuredModules returns the policy with its settings as one more module, since a loader can add no data.
 func configuredModules() (map[string]*ast.Module, error) {
-	settings, err := config.Load("")
-	if err != nil {
-		return nil, err
-	}
-	catalog, err := settings.OpenCatalog()
+	settings, catalog, err := config.Open("")
 	if err != nil {
 		return nil, err
 	}

@@ -85,7 +85,7 @@ func (r *Report) Print(w io.Writer, format string) error {
 func (r *Report) printText(w io.Writer) error {
 	out := bufio.NewWriter(w) // It keeps the first error for Flush.
 	fmt.Fprintf(out, "Under profile %s, %d of %s would fail, and %d of %s would be locked out.\n",
-		printable.Line(r.Profile), len(r.Failures), Count(r.Credentials, "credential"), len(r.LockedOut), Count(r.Users, "user"))
+		printable.Line(r.Profile), len(r.Failures), printable.Count(r.Credentials, "credential"), len(r.LockedOut), printable.Count(r.Users, "user"))
 
 	users := newTable(out, "LOCKED OUT", "USERNAME", "RELYING PARTY", "CREDENTIALS")
 	for _, user := range r.LockedOut {
@@ -130,18 +130,10 @@ func (r *Report) Notes() []string {
 	note(r.Monitored, "profile %s is in monitor mode, and is judged here as if it were enforced", r.Profile)
 	note(len(r.Assigned) > 0, "the registry holds no claims, so `assign` was not applied; check each of its profiles (%s) with --profile, and its users with --subject",
 		strings.Join(r.Assigned, ", "))
-	note(r.Ownerless > 0, "%s without a subject counted towards no user", Count(r.Ownerless, "credential"))
-	note(r.Undecided > 0, "%s counted as passing, though only a sign-in can show its algorithm or that it is not synced", Count(r.Undecided, "imported row"))
-	note(r.Elsewhere > 0, "%s of other relying parties went unchecked", Count(r.Elsewhere, "credential"))
+	note(r.Ownerless > 0, "%s without a subject counted towards no user", printable.Count(r.Ownerless, "credential"))
+	note(r.Undecided > 0, "%s counted as passing, though only a sign-in can show its algorithm or that it is not synced", printable.Count(r.Undecided, "imported row"))
+	note(r.Elsewhere > 0, "%s of other relying parties went unchecked", printable.Count(r.Elsewhere, "credential"))
 	return notes
-}
-
-// Count returns "1 row" or "2 rows".
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
 }
 
 func codes(findings []passkey.Finding) string {

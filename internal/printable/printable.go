@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/dustin/go-humanize/english"
 )
 
 // quoteLimit fits any real origin or identifier, and no token.
@@ -38,6 +40,9 @@ func Quote(s string) string {
 	}
 	return strconv.Quote(s)
 }
+
+// Count gives "1 user" or "1,200 users".
+func Count(n int, noun string) string { return english.Plural(n, noun, "") }
 
 func acts(r rune) bool {
 	// Persian and Indic scripts, and emoji, are spelt with the two joiners.

@@ -12,6 +12,7 @@ import (
 
 	"github.com/opa-passkey/opa-passkey/internal/audit"
 	"github.com/opa-passkey/opa-passkey/internal/export"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
 )
 
 const htmlMessages = 3
@@ -59,7 +60,7 @@ func (r htmlReport) Finish(s *audit.Summary) error {
 	page, err := template.New("report").Funcs(template.FuncMap{
 		"clean":    clean,
 		"number":   number,
-		"count":    count,
+		"count":    printable.Count,
 		"date":     date,
 		"percent":  percent,
 		"share":    share,
@@ -97,7 +98,7 @@ func (r htmlReport) view(s *audit.Summary) htmlView {
 		GainedList: userTable{"gained", "Who would gain access", "Gained", "Has none now", c.Gained.List, c.Gained.Users},
 	}
 	if others := len(r.run.Inputs) - 1; others > 0 {
-		view.Inputs += " and " + count(others, "other")
+		view.Inputs += " and " + printable.Count(others, "other")
 	}
 	if r.run.Other != "" {
 		view.Changes = comparison(r.run, s)

@@ -66,9 +66,6 @@ func clean(text string) string { return printable.Line(export.Redact(text)) }
 
 func number(n int) string { return humanize.Comma(int64(n)) }
 
-// count gives "1 user" or "1,200 users".
-func count(n int, noun string) string { return number(n) + " " + noun + agree(n, "", "s") }
-
 func agree(n int, one, several string) string {
 	if n == 1 {
 		return one

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/opa-passkey/opa-passkey/internal/audit"
+	"github.com/opa-passkey/opa-passkey/internal/printable"
 )
 
 // The sentences here are shared by the formats, and are already clean.
@@ -16,7 +17,7 @@ type verdict struct {
 }
 
 func verdictOf(s *audit.Summary) verdict {
-	v := verdict{"Denied", fmt.Sprintf("%s of %s %s denied.", number(s.Denied), count(s.Records(), "record"), agree(s.Denied, "is", "are"))}
+	v := verdict{"Denied", fmt.Sprintf("%s of %s %s denied.", number(s.Denied), printable.Count(s.Records(), "record"), agree(s.Denied, "is", "are"))}
 	if s.Denied == 0 {
 		v = verdict{"Allowed", "All " + number(s.Allowed) + " records are allowed."}
 	}
@@ -24,7 +25,7 @@ func verdictOf(s *audit.Summary) verdict {
 		v.sentence = "The 1 record is " + strings.ToLower(v.word) + "."
 	}
 	if n := len(s.Faults); n > 0 {
-		v = verdict{"Incomplete", fmt.Sprintf("%s could not be read whole. Of what was read, %s%s", count(n, "file"), strings.ToLower(v.sentence[:1]), v.sentence[1:])}
+		v = verdict{"Incomplete", fmt.Sprintf("%s could not be read whole. Of what was read, %s%s", printable.Count(n, "file"), strings.ToLower(v.sentence[:1]), v.sentence[1:])}
 	}
 	return v
 }
@@ -32,14 +33,14 @@ func verdictOf(s *audit.Summary) verdict {
 func impact(s *audit.Summary) string {
 	var sentences []string
 	if s.DeniedUsers > 0 {
-		sentence := fmt.Sprintf("That affects %s of %s", number(s.DeniedUsers), count(s.Users, "user"))
+		sentence := fmt.Sprintf("That affects %s of %s", number(s.DeniedUsers), printable.Count(s.Users, "user"))
 		if s.LockedOut > 0 {
 			sentence += fmt.Sprintf("; %s %s no allowed record at all", number(s.LockedOut), agree(s.LockedOut, "has", "have"))
 		}
 		sentences = append(sentences, sentence+".")
 	}
 	if s.Warned > 0 {
-		sentences = append(sentences, fmt.Sprintf("%s %s allowed with a warning.", count(s.Warned, "record"), agree(s.Warned, "is", "are")))
+		sentences = append(sentences, fmt.Sprintf("%s %s allowed with a warning.", printable.Count(s.Warned, "record"), agree(s.Warned, "is", "are")))
 	}
 	return strings.Join(sentences, " ")
 }
@@ -63,7 +64,7 @@ func comparison(run Run, s *audit.Summary) []string {
 		return []string{fmt.Sprintf("Under %s, no decision would change.", other)}
 	}
 	return []string{
-		fmt.Sprintf("Under %s, %s would be denied, against %s now.", other, count(c.Denied, "record"), number(s.Denied)),
+		fmt.Sprintf("Under %s, %s would be denied, against %s now.", other, printable.Count(c.Denied, "record"), number(s.Denied)),
 		movement(c.Lost, "lose", "would have none left"),
 		movement(c.Gained, "gain", agree(c.Gained.All, "has", "have")+" none now"),
 	}
@@ -74,19 +75,19 @@ func movement(m audit.Movement, verb, wholly string) string {
 	case m.Records == 0:
 		return fmt.Sprintf("Nobody would %s access.", verb)
 	case m.All == 0:
-		return fmt.Sprintf("%s would %s access in %s.", count(m.Users, "user"), verb, count(m.Records, "record"))
+		return fmt.Sprintf("%s would %s access in %s.", printable.Count(m.Users, "user"), verb, printable.Count(m.Records, "record"))
 	}
-	return fmt.Sprintf("%s would %s access in %s; %s %s.", count(m.Users, "user"), verb, count(m.Records, "record"), number(m.All), wholly)
+	return fmt.Sprintf("%s would %s access in %s; %s %s.", printable.Count(m.Users, "user"), verb, printable.Count(m.Records, "record"), number(m.All), wholly)
 }
 
 // accounts says what became of everything in the export.
 func accounts(run Run, s *audit.Summary) []string {
-	judged := fmt.Sprintf("%s judged from %s: %s, %s", count(s.Records(), "record"), count(s.Files, "file"),
-		count(s.Registrations, "registration"), count(s.SignIns, "sign-in"))
+	judged := fmt.Sprintf("%s judged from %s: %s, %s", printable.Count(s.Records(), "record"), printable.Count(s.Files, "file"),
+		printable.Count(s.Registrations, "registration"), printable.Count(s.SignIns, "sign-in"))
 	if rest := s.Records() - s.Registrations - s.SignIns; rest > 0 {
 		judged += ", " + number(rest) + " with no valid ceremony"
 	}
-	passed := fmt.Sprintf("%s among them. %s with no evidence", count(s.Repeats, "repeat"), count(s.NoEvidence, "line"))
+	passed := fmt.Sprintf("%s among them. %s with no evidence", printable.Count(s.Repeats, "repeat"), printable.Count(s.NoEvidence, "line"))
 	if s.NoEvidence > 0 {
 		passed += agree(s.NoEvidence, ", at ", ", the first at ") + clean(s.FirstNoEvidence.String())
 	}
@@ -96,7 +97,7 @@ func accounts(run Run, s *audit.Summary) []string {
 			agree(n, "file or folder was", "files or folders were"), agree(n, ":", ", such as"), clean(s.Hidden[0])))
 	}
 	if run.Remember {
-		sentences = append(sentences, count(s.Remembered, "registration")+" remembered in the registry.")
+		sentences = append(sentences, printable.Count(s.Remembered, "registration")+" remembered in the registry.")
 	}
 	return sentences
 }
@@ -119,14 +120,14 @@ func method(run Run, s *audit.Summary) []string {
 		when += fmt.Sprintf(", under the %s %s", agree(n, "profile", "profiles"), clean(strings.Join(s.Profiles, ", ")))
 	}
 	catalog := run.Evaluator.Catalog
-	return []string{when + ".", fmt.Sprintf("Catalog: %s, %s. opa-passkey %s.", clean(catalog.Source), count(catalog.Models, "model"), clean(run.Evaluator.Version))}
+	return []string{when + ".", fmt.Sprintf("Catalog: %s, %s. opa-passkey %s.", clean(catalog.Source), printable.Count(catalog.Models, "model"), clean(run.Evaluator.Version))}
 }
 
 func reach(cause *audit.Cause) string {
 	if cause.Users == 0 {
-		return count(cause.Records, "record")
+		return printable.Count(cause.Records, "record")
 	}
-	return count(cause.Records, "record") + ", " + count(cause.Users, "user")
+	return printable.Count(cause.Records, "record") + ", " + printable.Count(cause.Users, "user")
 }
 
 func userName(user *audit.User) string {

@@ -43,7 +43,7 @@ func (d Decision) WriteText(w io.Writer) error {
 		}
 	}
 	fmt.Fprintf(&text, "%s: %s checked against profile %s, %s, %s.\n", d.verdict(),
-		count(d.Checked, "resource"), printable.Line(d.Profile), count(len(d.Reasons), "error"), count(len(d.Warnings), "warning"))
+		printable.Count(d.Checked, "resource"), printable.Line(d.Profile), printable.Count(len(d.Reasons), "error"), printable.Count(len(d.Warnings), "warning"))
 	_, err := io.WriteString(w, text.String())
 	return err
 }
@@ -57,11 +57,4 @@ func (d Decision) verdict() string {
 	default:
 		return "Allowed"
 	}
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }

@@ -1,8 +1,6 @@
 package tfprovider
 
 import (
-	"errors"
-	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -14,25 +12,16 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 
+	"github.com/opa-passkey/opa-passkey/internal/drift"
 	"github.com/opa-passkey/opa-passkey/internal/testenv"
 )
-
-var update = flag.Bool("update", false, "write the provider's reference pages")
 
 // TestDocs holds the Terraform Registry's pages to the schema and the examples.
 func TestDocs(t *testing.T) {
 	dir := filepath.Join(testenv.Root(t), "docs", "terraform-provider")
 	pages := referencePages(t)
 	for name, want := range pages {
-		path := filepath.Join(dir, name)
-		if *update {
-			if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, []byte(want), 0o644)); err != nil {
-				t.Fatal(err)
-			}
-		}
-		if readFile(t, path) != want {
-			t.Errorf("%s is out of date; run: go test ./internal/tfprovider -run TestDocs -update", name)
-		}
+		drift.Check(t, "docs/terraform-provider/"+name, []byte(want))
 	}
 	err := fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err == nil && !entry.IsDir() && pages[name] == "" {

@@ -77,11 +77,8 @@ func (passkeyProvider) DataSources(context.Context) []func() datasource.DataSour
 func (passkeyProvider) Functions(context.Context) []func() function.Function {
 	// Terraform calls functions on a provider that it has not configured.
 	catalog := sync.OnceValues(func() (*metadata.Catalog, error) {
-		configuration, err := config.Load("")
-		if err != nil {
-			return nil, err
-		}
-		return configuration.OpenCatalog()
+		_, catalog, err := config.Open("")
+		return catalog, err
 	})
 	return []func() function.Function{
 		func() function.Function { return modelFunction{catalog} },
