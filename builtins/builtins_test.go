@@ -142,10 +142,11 @@ func TestDecoders(t *testing.T) {
 
 func TestModels(t *testing.T) {
 	newFixture(t).gives(map[string]string{
-		`passkey.model("{EA9B8D66-4D01-1D21-3CE4-B6B48CB575D4}").name`: `"Google Password Manager"`,
-		`passkey.model("apple-platform").hardware`:                     `true`,
-		`passkey.model("` + aaguid + `")`:                              `undefined`,
-		`passkey.model(input.number)`:                                  `undefined`,
+		`passkey.model("{EA9B8D66-4D01-1D21-3CE4-B6B48CB575D4}").name`:                                                           `"Google Password Manager"`,
+		`passkey.model("apple-platform").hardware`:                                                                               `true`,
+		`passkey.model("` + aaguid + `")`:                                                                                        `undefined`,
+		`{p | some m in passkey.models(); m.aaguid; some p in passkey.verify(input.token, {"models": [m]}).problems}`:            `[]`,
+		`passkey.model(input.number)`:                                                                                            `undefined`,
 		`{(passkey.model(id) == m) | some m in passkey.models(); some id in array.concat([m.id], object.get(m, "key_ids", []))}`: `[true]`,
 		`{a | some m in passkey.models(); some a in m.advisories}`:                                                               `["YSA-2024-03"]`,
 	})

@@ -23,6 +23,7 @@ type Catalog struct {
 	models  []*Model
 	byID    map[string]*Model
 	byKeyID map[string]*Model
+	robbed  []*Model // those with a report of a stolen attestation key
 }
 
 // Info says where a catalog comes from.
@@ -75,6 +76,9 @@ func index(info Info, models []*Model) (*Catalog, error) {
 			return nil, fmt.Errorf("model %s is listed twice", m.ID)
 		}
 		c.byID[m.ID] = m
+		if slices.ContainsFunc(m.Reports, func(r Report) bool { return r.Status == attestationKeyCompromise }) {
+			c.robbed = append(c.robbed, m)
+		}
 		for _, keyID := range m.KeyIDs {
 			if c.byKeyID[keyID] != nil {
 				return nil, fmt.Errorf("key identifier %s is listed twice", keyID)

@@ -104,6 +104,21 @@ func (m *Model) Compromises(chain []*x509.Certificate, firmware string, today ti
 	return found
 }
 
+// StolenKeys returns the reports in force today of a stolen attestation key that a
+// chain rests on, under whichever model they are filed. Models share roots, and
+// the thief can state any of them.
+func (c *Catalog) StolenKeys(chain []*x509.Certificate, today time.Time) []passkey.Compromise {
+	var found []passkey.Compromise
+	for _, m := range c.robbed {
+		for _, compromise := range m.Compromises(chain, "", today) {
+			if compromise.Batch && compromise.Status == attestationKeyCompromise {
+				found = append(found, compromise)
+			}
+		}
+	}
+	return found
+}
+
 // inBatch reports whether a chain passes through batch, which may be a leaf, an
 // intermediate or a root. A chain can stop short of it, at one of the model's anchors.
 func (m *Model) inBatch(chain []*x509.Certificate, batch *x509.Certificate) bool {

@@ -17,11 +17,11 @@ type Facts struct {
 	Token TokenState `json:"token,omitempty"`
 	// Passkey is true when the evidence shows that a passkey was used.
 	Passkey bool `json:"passkey"`
-	// Ceremony is the kind of WebAuthn ceremony that the evidence holds.
+	// Ceremony is the kind of WebAuthn ceremony in the evidence, unless anyone could have put it there.
 	Ceremony Ceremony `json:"ceremony,omitempty"`
 	// Binding says what ties the ceremony to the token.
 	Binding Binding `json:"binding,omitempty"`
-	// SignatureUnchecked is true for a sign-in whose public key is not known.
+	// SignatureUnchecked is true for a sign-in whose token holds no public key, and no signature that a remembered one verifies.
 	SignatureUnchecked bool `json:"signature_unchecked,omitempty"`
 
 	// RelyingParty is the ID that the ceremony was held to.

@@ -6,6 +6,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -57,6 +58,10 @@ var reportShape = object(metadata.Report{},
 		status, func(r *metadata.Report) *string { return &r.Status })),
 	key("date", "When it takes effect, as YYYY-MM-DD. Default: at once.",
 		date, func(r *metadata.Report) *string { return &r.Date }),
+	key("sunset", "The last day on which it applies, as YYYY-MM-DD. Default: it never ends.",
+		date, func(r *metadata.Report) *string { return &r.Sunset }),
+	key("version", "The firmware that it speaks of, as FIDO's one integer.",
+		firmwareNumber, func(r *metadata.Report) *uint32 { return &r.Version }),
 	key("certificate", "The attestation certificate of the one batch that it is about: a file, PEM or base64.",
 		certificate, func(r *metadata.Report) *[]byte { return &r.Certificate }),
 )
@@ -88,6 +93,14 @@ var date = scalar(schema{Type: types{"string"}, Pattern: `^[0-9]{4}-[0-9]{2}-[0-
 		}
 		return text, nil
 	})
+
+var firmwareNumber = scalar(schema{Type: types{"integer"}}, "a whole number", func(_ *reader, text string) (uint32, error) {
+	number, err := strconv.ParseUint(text, 10, 32)
+	if err != nil {
+		return 0, fmt.Errorf("%s is not a firmware's number; write one such as 329473", printable.Quote(text))
+	}
+	return uint32(number), nil
+})
 
 const wantCertificate = "a certificate: a file's path, PEM or base64"
 

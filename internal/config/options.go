@@ -3,6 +3,7 @@ package config
 import (
 	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -49,10 +50,24 @@ var optionsShape = object(Options{},
 		key("required", "", optional(boolean), func(t *TokenOptions) **bool { return &t.Required }),
 	)), func(o *Options) *TokenOptions { return &o.Token }),
 	key("relying_party", "", relyingPartyShape, func(o *Options) *RelyingParty { return &o.RelyingParty }),
-	key("models", "", modelsShape, func(o *Options) *[]metadata.Override { return &o.Models }),
+	key("models", "", inlineModels, func(o *Options) *[]metadata.Override { return &o.Models }),
 	key("at", "", instant, func(o *Options) *time.Time { return &o.At }),
 	key("challenge", "", text, func(o *Options) *string { return &o.Challenge }),
 )
+
+// inlineModels also takes what passkey.model gives, and passes over what only the catalog can say.
+var inlineModels = shape[[]metadata.Override]{read: func(r *reader, v value) []metadata.Override {
+	for _, model := range v.Content {
+		var kept []*yaml.Node
+		for pair := range slices.Chunk(model.Content, 2) {
+			if !slices.Contains([]string{"id", "listing", "advisories", "compromises"}, pair[0].Value) {
+				kept = append(kept, pair...)
+			}
+		}
+		model.Content = kept
+	}
+	return modelsShape.read(r, v)
+}}
 
 var instant = scalar(textSchema, "a time such as 2026-06-01T12:00:00Z", func(_ *reader, text string) (time.Time, error) {
 	at, err := time.Parse(time.RFC3339, text)

@@ -60,6 +60,9 @@ func (e *Envelope) Beside() (*Credential, error) {
 	}
 	var found *Credential
 	for _, name := range []string{"passkeyCredential", "passkeyInfo", "response"} {
+		if name == "response" && !e.hasResponse() {
+			continue
+		}
 		member := e.object.Object(name)
 		if member == nil {
 			continue
@@ -79,6 +82,11 @@ func (e *Envelope) Beside() (*Credential, error) {
 		return nil, unreadable(passkey.EvidenceMalformed, "The evidence", err)
 	}
 	return found, nil
+}
+
+// hasResponse tells a WebAuthn credential from a result with another member of that name.
+func (e *Envelope) hasResponse() bool {
+	return e.object.Has("rawId") || e.object.Has("response", "clientDataJSON")
 }
 
 // HasRegistration reports whether some evidence holds a registration, sound or

@@ -31,15 +31,31 @@ func (v *Verifier) judge(registration *webauthn.Registration, registeredAt, toda
 	var best attestation
 	var compromises []passkey.Compromise
 	for i, statement := range statements {
-		named := v.judgeStatement(statement, registration.Data.Credential.AAGUID, registeredAt, today)
-		if i == 0 || named.Assurance.Rank() > best.Assurance.Rank() {
-			best.Authenticator, best.flagsUnsigned = named, statement.Format == webauthn.FormatU2F
+		next := attestation{
+			Authenticator: v.judgeStatement(statement, registration.Data.Credential.AAGUID, registeredAt, today),
+			flagsUnsigned: statement.Format == webauthn.FormatU2F,
 		}
-		best.selfSigned = best.selfSigned || statement.Self
-		compromises = union(compromises, named.Compromises)
+		if i == 0 || next.worth() > best.worth() {
+			best = next
+		}
+		compromises = union(compromises, next.Compromises, v.Catalog.StolenKeys(statement.Chain, today))
 	}
 	best.Compromises = compromises
+	best.selfSigned = slices.ContainsFunc(statements, func(s webauthn.Statement) bool { return s.Self })
 	return best, nil
+}
+
+// worth orders a compound's statements, so that their own order does not matter:
+// by assurance, and then a stated model before a platform, and that before U2F.
+func (a attestation) worth() int {
+	worth := 3 * a.Assurance.Rank()
+	switch {
+	case a.flagsUnsigned:
+		return worth
+	case a.AAGUID == "":
+		return worth + 1
+	}
+	return worth + 2
 }
 
 func (v *Verifier) judgeStatement(statement webauthn.Statement, stated webauthn.AAGUID, registeredAt, today time.Time) passkey.Authenticator {
@@ -101,11 +117,11 @@ func whyNotAttested(claim model, statement webauthn.Statement, distrust error) s
 	return says + ", but the catalog has no roots for that model, so its attestation cannot be checked. " + update
 }
 
-func union(a, b []passkey.Compromise) []passkey.Compromise {
-	for _, compromise := range b {
-		if !slices.Contains(a, compromise) {
-			a = append(slices.Clip(a), compromise)
+func union(lists ...[]passkey.Compromise) (all []passkey.Compromise) {
+	for _, compromise := range slices.Concat(lists...) {
+		if !slices.Contains(all, compromise) {
+			all = append(all, compromise)
 		}
 	}
-	return a
+	return all
 }

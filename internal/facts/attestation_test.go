@@ -1,6 +1,7 @@
 package facts_test
 
 import (
+	"bytes"
 	"slices"
 	"testing"
 
@@ -106,6 +107,41 @@ func TestEveryAlgorithm(t *testing.T) {
 	}
 }
 
+func TestTheAuthenticatorNamesTheAlgorithm(t *testing.T) {
+	w, c := newWorld(t).withRegistry(), (&pt.Authenticator{AAGUID: proKey, Vendor: vendor, Algorithm: pt.RS256}).NewCredential()
+	spki := object{"publicKey": b64(c.SPKI())}
+	for _, evidence := range []any{with(registration(c), spki), result(with(keyOnly(c), spki), object{"creationResult": c.Register()})} {
+		if got := w.verify(evidence).Credential.Algorithm; got != pt.RS256 {
+			t.Errorf("the algorithm is %d", got)
+		}
+	}
+	// The same key, registered for PS256.
+	relabelled := pt.EditAuthenticatorData(func(data []byte) []byte {
+		return bytes.Replace(data, []byte{0x03, 0x39, 0x01, 0x00}, []byte{0x03, 0x38, 0x24}, 1)
+	})
+	bare := members(c.Register(relabelled), object{"publicKeyAlgorithm": nil})
+	claims := with(registration(c), object{"attestationData": claim(bare)})
+	if got := w.names(claims, passkey.Attested, "Pro Key"); got.Credential.Algorithm != pt.PS256 {
+		t.Errorf("the token's copy of the key makes it %d", got.Credential.Algorithm)
+	}
+	w.remember(1, claims)
+	w.refuses(with(signIn(c), spki), passkey.SignatureInvalid)
+}
+
+func TestAStolenKeyIsStolenUnderAnyName(t *testing.T) {
+	w, batch := newWorld(t), &pt.Authenticator{AAGUID: rootless, Vendor: vendor, OmitAAGUIDExtension: true}
+	w.list(metadata.Override{AAGUID: rootless, Roots: roots(vendor), Reports: []metadata.Report{
+		{Status: "ATTESTATION_KEY_COMPROMISE", Certificate: batch.Certificate().Raw}, {Status: "REVOKED"},
+	}})
+	got := w.names(registration(batch.NewCredential(), pt.WithAAGUID(proKey)), passkey.Attested, "Pro Key").Authenticator.Compromises
+	if want := []passkey.Compromise{{Status: "ATTESTATION_KEY_COMPROMISE", Batch: true}}; !slices.Equal(got, want) {
+		t.Errorf("the compromises are %v", got)
+	}
+	if got := w.verify(registration(attestedKey())).Authenticator.Compromises; got != nil {
+		t.Errorf("another batch has %v", got)
+	}
+}
+
 func TestCertificatesAreJudgedAsOfTheRegistration(t *testing.T) {
 	w := newWorld(t).withRegistry()
 	lastYear := now.AddDate(-1, 0, 0)
@@ -145,6 +181,10 @@ func TestCompound(t *testing.T) {
 	w.names(compound(self, &pt.Authenticator{Format: "apple", Vendor: apple}), passkey.Attested, applePlatform)
 	if got := w.names(compound(self, u2f), passkey.Attested, "U2F Key"); *got.Credential.UserVerified {
 		t.Error("a self-signed statement lent its flags to a U2F key")
+	}
+	for _, other := range []*pt.Authenticator{u2f, {Format: "apple", Vendor: apple}} {
+		w.names(compound(other, packed), passkey.Attested, "Pro Key")
+		w.names(compound(packed, other), passkey.Attested, "Pro Key")
 	}
 	w.refuses(compound(packed), passkey.AttestationInvalid)
 

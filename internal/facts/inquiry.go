@@ -68,16 +68,14 @@ func (q *inquiry) conclude() {
 	if ceremony, _ := q.stated.Ceremony(); q.ceremonyCounts() {
 		client := ceremony.Client
 		q.facts.Client = &passkey.Client{Origin: client.Origin, CrossOrigin: client.CrossOrigin, TopOrigin: client.TopOrigin}
+	} else {
+		q.facts.Ceremony = ""
 	}
 }
 
 func (q *inquiry) credential() *passkey.Credential {
-	credential := passkey.Credential{Algorithm: int(q.algorithm)}
-	if key := q.vouched.PublicKey; key != nil {
-		credential.Algorithm = cmp.Or(credential.Algorithm, int(key.Algorithm))
-	}
+	credential := passkey.Credential{Algorithm: int(q.keyAlgorithm())}
 	if q.remembered != nil {
-		credential.Algorithm = cmp.Or(credential.Algorithm, int(q.remembered.algorithm))
 		credential.RegisteredBackupEligible = q.remembered.backupEligible
 	}
 	if ceremony, _ := q.stated.Ceremony(); q.ceremonyCounts() {
@@ -93,6 +91,21 @@ func (q *inquiry) credential() *passkey.Credential {
 		return nil
 	}
 	return &credential
+}
+
+// keyAlgorithm prefers the authenticator's word to the issuer's copy of the key, which may name none.
+func (q *inquiry) keyAlgorithm() webauthn.Algorithm {
+	switch {
+	case q.algorithm != 0:
+		return q.algorithm
+	case q.stated.Registration != nil && q.ceremonyCounts():
+		return q.stated.Registration.Data.Credential.PublicKey.Algorithm
+	case q.remembered != nil && q.remembered.algorithm != 0:
+		return q.remembered.algorithm
+	case q.vouched.PublicKey != nil:
+		return q.vouched.PublicKey.Algorithm
+	}
+	return 0
 }
 
 // registeredAt is when a registration took place, as far as the evidence shows.

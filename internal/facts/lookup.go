@@ -16,9 +16,14 @@ func (q *inquiry) consultRegistry(ctx context.Context) error {
 	q.grounds.query = q.query()
 	records, err := q.find(ctx, q.grounds.query)
 	if err != nil {
-		return problem.New(passkey.RegistryUnavailable, "The registry cannot be read: %v. Try again once it is back.", err)
+		return unreadable(err)
 	}
 	q.grounds.records = digestOf(records...)
+	if len(records) == 0 {
+		if err := q.checkIDIsNotAnothers(ctx); err != nil {
+			return err
+		}
+	}
 	record, err := q.choose(records)
 	if record == nil {
 		return err
@@ -32,7 +37,32 @@ func (q *inquiry) consultRegistry(ctx context.Context) error {
 		named.Authenticator = q.recollectImported(row, q.request.At).Authenticator
 		q.remembered = &named
 	}
+	// An RSA key in SPKI names no algorithm, and so verified under any.
+	if key, registered := q.vouched.PublicKey, q.remembered.algorithm; key != nil && key.Algorithm == 0 && q.algorithm != 0 && registered != 0 && q.algorithm != registered {
+		return problem.New(passkey.SignatureInvalid, "The sign-in is signed with %s, but the passkey was registered for %s. Sign in again.", q.algorithm, registered)
+	}
 	return nil
+}
+
+// checkIDIsNotAnothers keeps a client with no token from signing in under a
+// remembered credential's ID, with a key of its own.
+func (q *inquiry) checkIDIsNotAnothers(ctx context.Context) error {
+	if q.facts.Binding != passkey.Standalone || q.vouched.Assertion == nil || q.vouched.PublicKey == nil || q.vouched.ID == nil {
+		return nil
+	}
+	records, err := q.find(ctx, &registry.Query{RelyingParty: q.facts.RelyingParty, CredentialID: q.vouched.ID})
+	if err != nil {
+		return unreadable(err)
+	}
+	if len(records) > 0 {
+		return problem.New(passkey.EvidenceMismatch,
+			"The public key that was supplied is not the one remembered for this credential ID. Take publicKey from your own records, never from the client.")
+	}
+	return nil
+}
+
+func unreadable(cause error) error {
+	return problem.New(passkey.RegistryUnavailable, "The registry cannot be read: %v. Try again once it is back.", cause)
 }
 
 func (q *inquiry) query() *registry.Query {

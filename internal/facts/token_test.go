@@ -61,6 +61,7 @@ func TestAGoodTokenInEachEnvelope(t *testing.T) {
 	for _, evidence := range []any{
 		signed, " Bearer " + signed + "\r\n", object{"accessToken": signed}, object{"isComplete": true, "accessToken": "", "payloadSignature": signed},
 		object{"accessToken": signed, "payloadSignature": "a.b.c", "passkeyCredential": nil},
+		object{"accessToken": signed, "response": object{"status": 200}}, object{"accessToken": signed, "response": "OK"},
 	} {
 		got := newWorld(t).names(evidence, passkey.Attested, "Pro Key")
 		if got.Subject != user || got.PasskeyID != claims["passkeyID"] || !got.IssuedAt.Equal(now) || got.Token != passkey.TokenVerified || len(got.Claims) == 0 {
@@ -150,7 +151,9 @@ func TestEvidenceWithNoToken(t *testing.T) {
 	w.remember(2, plain(squatter.Register(), nil), plain(c.Register(), nil))
 	w.names(plain(c.SignIn(), nil), passkey.Attested, "Pro Key")
 	w.names(plain(squatter.SignIn(), nil), passkey.Claimed, "Rival Key")
-	w.refuses(plain(attestedKey().SignIn(), nil), passkey.SignatureInvalid)
+	thief := attestedKey()
+	w.refuses(plain(thief.SignIn(), nil), passkey.SignatureInvalid)
+	w.refuses(plain(thief.SignIn(), object{"publicKey": b64(thief.SPKI())}), passkey.EvidenceMismatch)
 	w.names(signIn(c), passkey.Unknown, "") // A user's token inherits nothing from it.
 
 	w.config.RelyingParty.ID = ""

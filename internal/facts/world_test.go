@@ -134,7 +134,7 @@ func wantBasis(t *testing.T, got passkey.Facts, parts ...string) {
 
 func wantNoFlags(t *testing.T, got passkey.Facts, binding passkey.Binding) {
 	t.Helper()
-	if c := got.Credential; got.Binding != binding || got.Client != nil || c != nil && (c.UserVerified != nil || c.BackupEligible != nil || c.ID != "") {
+	if c := got.Credential; got.Binding != binding || got.Client != nil || got.Ceremony != "" || c != nil && (c.UserVerified != nil || c.BackupEligible != nil || c.ID != "") {
 		t.Errorf("binding %q gives %+v and %+v; want %q and no flags", got.Binding, c, got.Client, binding)
 	}
 }

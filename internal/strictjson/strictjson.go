@@ -50,9 +50,9 @@ func Parse(text []byte) (*Object, error) {
 // Err reports the first member that was asked for as the wrong type.
 func (o *Object) Err() error { return o.err }
 
-// Has reports whether a member is there, and is not null.
-func (o *Object) Has(name string) bool {
-	member := o.value.Get(name)
+// Has reports whether a member, or a member of one, is there and is not null.
+func (o *Object) Has(path ...string) bool {
+	member := o.value.Get(path...)
 	return member != nil && member.Type() != fastjson.TypeNull
 }
 

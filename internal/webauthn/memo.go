@@ -28,11 +28,22 @@ func parseCertificate(raw []byte) (*x509.Certificate, error) {
 	if c, ok := parsedCertificates.Get(key); ok {
 		return c, nil
 	}
-	c, err := x509.ParseCertificate(bytes.Clone(raw))
+	c, err := x509.ParseCertificate(mendYubico(bytes.Clone(raw)))
 	if err == nil && len(raw) <= maxMemoCertificate {
 		parsedCertificates.Add(key, c)
 	}
 	return c, err
+}
+
+// mendYubico clears the count of unused bits before the RSA-2048 signature, which
+// Yubico's first U2F batches got wrong. The signature does not cover that byte.
+func mendYubico(raw []byte) []byte {
+	const bitString, signatureSize = "\x03\x82\x01\x01", 256
+	unused := len(raw) - signatureSize - 1
+	if unused > 0 && bytes.HasSuffix(raw[:unused], []byte(bitString)) && bytes.Contains(raw, []byte("Yubico U2F EE Serial ")) {
+		raw[unused] = 0
+	}
+	return raw
 }
 
 // signedBy reports whether the issuer's key signed c, and nothing about its right to.
