@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/opa-passkey/opa-passkey/internal/problem"
-	"github.com/opa-passkey/opa-passkey/internal/strictjson"
 	"github.com/opa-passkey/opa-passkey/internal/token"
 	"github.com/opa-passkey/opa-passkey/internal/webauthn"
 	"github.com/opa-passkey/opa-passkey/passkey"
@@ -144,9 +143,7 @@ func decodeResult(name, text string, read func(*reader)) (CredentialView, error)
 	case text == "":
 		r.fail(name, errors.New("it is empty"))
 	case strings.HasPrefix(text, "{"):
-		object, err := strictjson.Parse([]byte(text))
-		r.fail(name, err)
-		r.nested(name, object, readAnyShape)
+		r.parsed(name, []byte(text), readAnyShape)
 	default:
 		r.encoded(name, text, readAnyShape)
 	}

@@ -94,8 +94,16 @@ func (r *reader) encoded(name, text string, read func(*reader)) {
 		r.fail(name, err)
 		return
 	}
-	object, err := strictjson.Parse(decoded)
-	r.fail(name, err)
+	r.parsed(name, decoded, read)
+}
+
+func (r *reader) parsed(name string, text []byte, read func(*reader)) {
+	object, err := strictjson.Parse(text)
+	if err != nil {
+		r.fail(name, err)
+		return
+	}
+	defer object.Release()
 	r.nested(name, object, read)
 }
 

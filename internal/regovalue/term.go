@@ -27,7 +27,7 @@ func ThroughJSON(value any) (*ast.Term, error) {
 func termOf(v reflect.Value) *ast.Term {
 	switch v.Kind() {
 	case reflect.String:
-		return ast.StringTerm(v.String())
+		return stringTerm(v.String())
 	case reflect.Bool:
 		return ast.InternedTerm(v.Bool())
 	case reflect.Int, reflect.Int64:
@@ -77,8 +77,12 @@ func structTerm(v reflect.Value) *ast.Term {
 	return ast.ObjectTerm(members...)
 }
 
+var parsers fastjson.ParserPool
+
 func parseJSON(text []byte) (*ast.Term, error) {
-	value, err := fastjson.ParseBytes(text)
+	parser := parsers.Get()
+	defer parsers.Put(parser)
+	value, err := parser.ParseBytes(text)
 	if err != nil {
 		return nil, err
 	}
@@ -110,5 +114,25 @@ func jsonTerm(value *fastjson.Value) *ast.Term {
 }
 
 func textTerm(text []byte) *ast.Term {
+	if term, ok := common[string(text)]; ok {
+		return term
+	}
 	return ast.StringTerm(strings.ToValidUTF8(string(text), "\uFFFD"))
 }
+
+func stringTerm(text string) *ast.Term {
+	if term, ok := common[text]; ok {
+		return term
+	}
+	return ast.StringTerm(text)
+}
+
+// common holds the strings that the facts of nearly every token have.
+var common = func() map[string]*ast.Term {
+	terms := map[string]*ast.Term{}
+	for word := range strings.FieldsSeq(`iss aud sub iat exp nbf jti rpId username passkeyID deviceId publicKey
+		attestationData assertionData verified registration authentication claim attested claimed unknown`) {
+		terms[word] = ast.StringTerm(word)
+	}
+	return terms
+}()

@@ -24,16 +24,20 @@ var ErrTooDeep = fmt.Errorf("it is nested more than %d deep", MaxDepth)
 // An Object gives its members by name. An absent or null member is the zero
 // value; so is one of the wrong type, which [Object.Err] then reports.
 type Object struct {
-	value *fastjson.Value
-	err   error
+	value  *fastjson.Value
+	err    error
+	parser *fastjson.Parser // whose memory holds value
 }
+
+var parsers fastjson.ParserPool
 
 // Parse reads an object. Its errors, like those of Err, are clauses.
 func Parse(text []byte) (*Object, error) {
 	if tooDeep(text) {
 		return nil, ErrTooDeep
 	}
-	value, err := fastjson.ParseBytes(text)
+	parser := parsers.Get()
+	value, err := parser.ParseBytes(text)
 	// The parser alone is lenient about numbers and escapes.
 	if err != nil || fastjson.ValidateBytes(text) != nil {
 		return nil, errors.New("it is not valid JSON")
@@ -44,7 +48,14 @@ func Parse(text []byte) (*Object, error) {
 	if err := checkNames(value); err != nil {
 		return nil, err
 	}
-	return &Object{value: value}, nil
+	return &Object{value: value, parser: parser}, nil
+}
+
+// Release lets the memory of an object from [Parse] be used again. What was read
+// from it stays good, but it and the objects inside it must not be asked again.
+func (o *Object) Release() {
+	parsers.Put(o.parser)
+	o.value, o.parser = nil, nil
 }
 
 // Err reports the first member that was asked for as the wrong type.

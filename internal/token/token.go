@@ -97,6 +97,7 @@ func (t *Token) readHeader(encoded string) error {
 	if err != nil {
 		return err
 	}
+	defer header.Release()
 	t.Header, t.Algorithm, t.KeyID, t.critical = text, canonical(header.Text("alg")), header.Text("kid"), header.Has("crit")
 	return header.Err()
 }
@@ -106,6 +107,7 @@ func (t *Token) readPayload(encoded string) error {
 	if err != nil {
 		return err
 	}
+	defer payload.Release()
 	t.Payload = text
 	t.Claims, err = readClaims(payload)
 	return cmp.Or(payload.Err(), err)
