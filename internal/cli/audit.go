@@ -79,6 +79,7 @@ func (o *auditOptions) run(command *cobra.Command, paths []string, scratch strin
 	if err != nil {
 		return err
 	}
+	go holdMemory(ctx)
 	job := &audit.Audit{At: at, AsIssued: asIssued}
 	description, closeJudges, err := o.appointJudges(ctx, job, scratch, notes)
 	defer closeJudges()
