@@ -17,7 +17,7 @@ import (
 const (
 	maxConclusions    = 8192
 	maxCachedEvidence = 16 << 10 // bytes: room for a TPM registration's token
-	maxRecollections  = 1 << 17
+	maxRecollections  = 1 << 15  // more would take an audit of a million tokens over 200 MiB
 )
 
 type digest = [sha256.Size]byte
