@@ -1,9 +1,12 @@
 package facts
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"fmt"
+	"reflect"
 	"sync/atomic"
 	"time"
 
@@ -17,7 +20,8 @@ import (
 const (
 	maxConclusions    = 8192
 	maxCachedEvidence = 16 << 10 // bytes: room for a TPM registration's token
-	maxRecollections  = 1 << 15  // more would take an audit of a million tokens over 200 MiB
+	maxRecollections  = 1 << 17
+	maxKinds          = 1024
 )
 
 type digest = [sha256.Size]byte
@@ -86,6 +90,16 @@ func (q *inquiry) keepConclusion() {
 	if q.grounds.request != (digest{}) && q.facts.Token == passkey.TokenVerified && !q.facts.IssuedAt.IsZero() {
 		q.concluded.add(q.grounds.request, &conclusion{facts: q.facts, grounds: q.grounds})
 	}
+}
+
+// keepRecollection keeps one copy for all the credentials of a kind, since a whole batch is alike.
+func (v *Verifier) keepRecollection(key digest, remembered *recollection) {
+	kind := hashOf(int64(remembered.algorithm), fmt.Append(nil, remembered.Authenticator, *cmp.Or(remembered.backupEligible, new(false))))
+	if alike, ok := v.kinds.get(kind); ok && reflect.DeepEqual(alike, remembered) {
+		remembered = alike
+	}
+	v.kinds.add(kind, remembered)
+	v.recalled.add(key, remembered)
 }
 
 func recollectionKey(record *registry.Record, today time.Time) digest {

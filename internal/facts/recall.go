@@ -50,7 +50,7 @@ func (q *inquiry) recall(record *registry.Record) (*recollection, error) {
 	}
 	remembered, err := q.recollect(record, q.request.At)
 	if err == nil {
-		q.recalled.add(key, remembered)
+		q.keepRecollection(key, remembered)
 	}
 	return remembered, err
 }

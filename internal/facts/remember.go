@@ -68,6 +68,6 @@ func (v *Verifier) recordOf(ctx context.Context, request passkey.Request) (*regi
 		ClientDataJSON:    registration.Client.Raw,
 		RegisteredAt:      q.registeredAt(),
 	}
-	v.recalled.add(recollectionKey(record, q.request.At), remembered)
+	v.keepRecollection(recollectionKey(record, q.request.At), remembered)
 	return record, nil
 }

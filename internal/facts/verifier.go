@@ -31,7 +31,8 @@ type Verifier struct {
 	relyingParty config.RelyingParty
 
 	concluded *cache[*conclusion]
-	recalled  *cache[*recollection]
+	recalled  *cache[*recollection] // by record
+	kinds     *cache[*recollection] // by content
 }
 
 // New returns a verifier. It does no I/O.
@@ -42,6 +43,7 @@ func New(settings *config.Config, sources Sources) *Verifier {
 		relyingParty: settings.RelyingParty,
 		concluded:    newCache[*conclusion](maxConclusions),
 		recalled:     newCache[*recollection](maxRecollections),
+		kinds:        newCache[*recollection](maxKinds),
 	}
 }
 
