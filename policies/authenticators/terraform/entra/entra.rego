@@ -91,7 +91,7 @@ _attached(part) if {
 }
 
 _applies(list) := set() if {
-	"fido2" in array.concat([list.value], [item.value | some item in node.items(list)])
+	"fido2" in [item.value | some item in node.items(list)]
 } else := check.undecided({"list"}, list) if {
 	node.may_hold(list, "fido2")
 } else := check.unmet({"list"}, list, $"{list.path} lacks fido2, so the list applies to nothing")
@@ -148,7 +148,12 @@ _profiles_elsewhere(fido2) := {finding |
 	some assigned in _targets(fido2)
 	is_array(assigned.value)
 	some id in node.items(assigned)
-	not id.value in [field(it, "id").value | some it in _profiles(fido2)]
+	not _defines(fido2, id)
 	absent := node.elsewhere(id, $"the passkey profile that {id.path} names")
 	some finding in check.undecided({"list", "attestation", "device_bound"}, absent)
+}
+
+_defines(fido2, id) if {
+	some it in _profiles(fido2)
+	lower(field(it, "id").value) == lower(id.value)
 }

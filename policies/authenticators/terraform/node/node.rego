@@ -16,9 +16,11 @@ at(parent, key) := parent if {
 	"sensitive": _inherited(parent.sensitive, key),
 }
 
-# items are the elements of a list or set. An unknown one has a single, unknown, element.
+# items are the elements of a list or set. An unknown one has a single, unknown, element, and a string is a list of one.
 items(list) := [list] if {
 	unknown(list)
+} else := [list] if {
+	is_string(list.value)
 } else := [at(list, i) | is_array(list.value); some i, _ in list.value]
 
 # obscured is a node whose value is not to be believed.

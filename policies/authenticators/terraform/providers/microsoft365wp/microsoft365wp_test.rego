@@ -46,6 +46,7 @@ test_method[i] if {
 		[{"key_restrictions": null, "passkey_profiles": [strict]}, {"list_not_enforced"}],
 		[given(["1"]), set()],
 		[given(["1", "2"]), {"list_not_enforced"}],
+		[object.union(given(["A"]), {"passkey_profiles": [object.union(strict, {"id": "a"})]}), set()],
 		[given([]), {"list_not_enforced"}],
 		[given(["1", "3"]), {"value_unknown"}],
 		[object.union(given(["1"]), {"default_passkey_profile": "2"}), {"list_not_enforced"}],

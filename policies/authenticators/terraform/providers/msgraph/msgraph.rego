@@ -15,6 +15,8 @@ _fido2_url := `authenticationmethodconfigurations(/fido2|\('fido2'\))`
 
 _needs := {"list", "attestation", "device_bound"}
 
+_certificate_lists := ["allowedIssuerSkis", "allowedPolicyOIDs"]
+
 checked contains request.address if {
 	some request in (_sent | _deletions)
 	_kind(request)
@@ -92,7 +94,7 @@ _kind(request) := "profile" if {
 	_is_part(node.at(request, "body"))
 } else := "part" if {
 	_goes_to(request, `combinationconfigurations`)
-	not _is(node.at(request, "body"), "x509certificatecombinationconfiguration", ["allowedIssuerSkis"])
+	not _is(node.at(request, "body"), "x509certificatecombinationconfiguration", _certificate_lists)
 } else := "strength" if {
 	_is(node.at(request, "body"), "authenticationstrengthpolicy", ["allowedCombinations", "combinationConfigurations"])
 } else := "strength" if {
@@ -118,11 +120,11 @@ _judged("profile", _, body) := entra.passkey_profile(body)
 
 _judged("unknown", request, _) := check.undecided(_needs, node.elsewhere(request, "the whole FIDO2 method"))
 
-_judged("part", _, body) := _combination(body)
+_judged("part", request, body) := _combination(request, body)
 
 _judged("strength", request, body) := entra.strength(request, entra.field(body, "allowedCombinations")) if {
 	count(_inline(body)) == 0
-} else := {finding | some part in _inline(body); some finding in _combination(part)}
+} else := {finding | some part in _inline(body); some finding in _combination(request, part)}
 
 _inline(body) := [part |
 	entra.mentions(body, "combinationConfigurations")
@@ -134,7 +136,13 @@ _may_be_part(it) if node.unknown(it)
 
 _may_be_part(it) if _is_part(it)
 
-_combination(it) := entra.combination(entra.field(it, "appliesToCombinations"), entra.field(it, "allowedAAGUIDs"))
+_combination(request, it) := entra.combination(entra.field(it, "appliesToCombinations"), _models(request, it))
+
+# What a resource creates has no earlier list to keep.
+_models(request, it) := node.at(it, "allowedAAGUIDs") if {
+	request.type == "msgraph_resource"
+	not entra.mentions(it, "allowedAAGUIDs")
+} else := entra.field(it, "allowedAAGUIDs")
 
 _is_method(it) if {
 	_is(it, "fido2authenticationmethodconfiguration", ["keyRestrictions", "passkeyProfiles", "isAttestationEnforced"])

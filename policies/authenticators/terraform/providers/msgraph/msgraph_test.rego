@@ -33,6 +33,8 @@ test_bodies[i] if {
 		[object.union(sound, {"isAttestationEnforced": "true"}), set()],
 		[object.union(sound, {"isAttestationEnforced": "false"}), {"attestation_not_enforced"}],
 		[object.union(sound, {"keyRestrictions": {"aaGuids": [t.bad]}}), {"model_not_allowed"}],
+		[object.union(sound, {"keyRestrictions": {"aaGuids": t.bad}}), {"model_not_allowed"}],
+		[object.union(sound, {"keyRestrictions": {"aaGuids": $"{t.good},{t.bad}"}}), {"aaguid_malformed"}],
 		[open, {"list_not_enforced"}],
 		[{"state": "enabled"}, {"value_unknown"}],
 		[{"state": "disabled"}, set()],
@@ -97,6 +99,7 @@ strength(parts) := {"allowedCombinations": ["fido2"], "combinationConfigurations
 test_strengths[i] if {
 	parts_url := $"{strengths_url}/s-1/combinationConfigurations"
 	existing := t.create("msgraph_resource.strength", {"id": "s-1", "url": strengths_url, "body": strength([])})
+	listless := object.remove(part([]), ["allowedAAGUIDs"])
 	some i, [entries, want] in [
 		[[post(strengths_url, strength([part([t.good])]))], set()],
 		[[post(strengths_url, strength([part([t.bad])]))], {"model_not_allowed"}],
@@ -104,6 +107,10 @@ test_strengths[i] if {
 		[[existing, post(parts_url, part([t.good]))], set()],
 		[[t.unknown(post(null, part([])), {"url": true})], {"list_not_enforced"}],
 		[[post(parts_url, {"@odata.type": "#microsoft.graph.x509CertificateCombinationConfiguration"})], set()],
+		[[post(parts_url, {"allowedPolicyOIDs": ["1.2.3"]})], set()],
+		[[post(parts_url, listless)], {"list_not_enforced"}],
+		[[post(strengths_url, strength([listless]))], {"list_not_enforced"}],
+		[[patch($"{parts_url}/c-1", listless)], {"value_unknown"}],
 		[[t.delete("msgraph_resource.main", {"url": parts_url, "body": part([t.good])})], {"list_not_enforced"}],
 	]
 	t.reasons(entries) == want

@@ -36,7 +36,7 @@ findings contains finding if {
 	some finding in union({
 		check.setting("attestation", node.at(method, "cert_based_attestation_validation"), [true]),
 		check.setting("verification", node.at(method, "user_verification"), ["REQUIRED"]),
-		check.setting("verification", node.at(method, "user_verification_for_verify"), ["REQUIRED"]),
+		_verification_at_sign_in(method, node.at(method, "user_verification_for_verify")),
 		check.setting("device_bound", node.at(method, "allow_syncable_passkeys"), [false]),
 		check.beyond({"algorithms"}, method, "Okta"),
 	})
@@ -102,7 +102,7 @@ findings contains finding if {
 
 findings contains finding if {
 	some custom in plan.live(_custom_type)
-	some finding in _trust(custom, node.at(custom, "aaguid"), node.items(node.at(custom, "attestation_root_certificate")))
+	some finding in _custom_entry(custom, node.at(custom, "aaguid"))
 }
 
 _reset_methods contains method if some method in plan.deleted(_method_type)
@@ -113,6 +113,12 @@ _reset_methods contains method if {
 	method.actions == ["create", "delete"]
 	node.may_be(node.at(method, "authenticator_id"), method.before.authenticator_id)
 }
+
+# Okta carries REQUIRED over from enrollment, and not every organization has this setting, so it may be left out.
+_verification_at_sign_in(method, setting) := set() if {
+	setting.value == null
+	not method.config.expressions.user_verification_for_verify.references
+} else := check.setting("verification", setting, ["REQUIRED"])
 
 _closed(enroll) if {
 	not node.unknown(enroll)
@@ -210,20 +216,23 @@ _takes_users(policy, deleted) if {
 	}
 }
 
-# A custom entry wins over the FIDO metadata for its AAGUID. It may repeat the catalog's roots.
-_trust(custom, aaguid, roots) := {check.unknown(aaguid)} if {
+# A custom entry wins over the FIDO metadata for its AAGUID.
+_custom_entry(custom, aaguid) := {check.unknown(aaguid)} if {
 	node.unknown(aaguid)
-} else := set() if {
-	not passkey.model(check.aaguid(aaguid.value))
-} else := {check.unknown(node.at(root, "x5c")) | some root in roots; node.unknown(node.at(root, "x5c"))} if {
-	count(roots) > 0
+} else := _roots(custom, aaguid, model) if {
+	model := passkey.model(check.aaguid(aaguid.value))
+} else := check.malformed(aaguid, check.hyphenated)
+
+# It may repeat the catalog's roots.
+_roots(custom, aaguid, model) := {check.unknown(root) | some root in roots; node.unknown(root)} if {
+	roots := [node.at(it, "x5c") | some it in node.items(node.at(custom, "attestation_root_certificate"))]
+	roots != []
 	every root in roots {
-		_may_be_trusted(node.at(root, "x5c"), passkey.model(check.aaguid(aaguid.value)))
+		_may_be_trusted(root, model)
 	}
 } else := {check.finding("trust_overridden", custom, message)} if {
-	name := node.quote(aaguid, passkey.model(check.aaguid(aaguid.value)).name)
 	message := concat(" ", [
-		$"This entry replaces the attestation roots of the catalog's model {name}.",
+		$"This entry replaces the attestation roots of the catalog's model {node.quote(aaguid, model.name)}.",
 		"Remove it, or give the model these roots under models in the configuration.",
 	])
 }

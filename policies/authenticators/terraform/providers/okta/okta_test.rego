@@ -32,12 +32,25 @@ test_method[json.marshal(changes)] if {
 	some [changes, want] in [
 		[{"cert_based_attestation_validation": false}, {"attestation_not_enforced"}],
 		[{"user_verification": "PREFERRED"}, {"user_verification_not_enforced"}],
-		[{"user_verification_for_verify": null}, {"user_verification_not_enforced"}],
+		[{"user_verification_for_verify": "PREFERRED"}, {"user_verification_not_enforced"}],
+		[{"user_verification_for_verify": null}, set()],
 		[{"aaguid_group": []}, {"list_not_enforced"}],
 		[{"aaguid_group": [{"name": "keys", "aaguids": []}]}, {"list_not_enforced"}],
 		[{"aaguid_group": [{"name": "keys", "aaguids": [replace(t.good, "-", "")]}]}, {"aaguid_malformed"}],
 	]
 	t.reasons([method_with(changes), policy]) == want
+}
+
+test_verification_at_sign_in_follows_enrollment_when_left_out if {
+	name := "user_verification_for_verify"
+	entries := [t.unknown(method_with({name: null}), {name: true}), policy]
+	t.reasons(entries) == set()
+
+	computed := t.configured(entries, [t.refers(method.address, name, ["terraform_data.x.output"])])
+	t.codes(t.decide(computed).reasons) == {"value_unknown"}
+
+	lax := method_with({name: null, "user_verification": "PREFERRED"})
+	t.reasons([lax, policy]) == {"user_verification_not_enforced"}
 }
 
 test_synced if {
@@ -128,6 +141,7 @@ test_custom_entries[i] if {
 		[custom(t.good, []), {"trust_overridden"}],
 		[custom(t.good, ["cm9v\ndA=="]), set()],
 		[custom(t.unlisted, ["b3RoZXI="]), set()],
+		[custom("Acme Key", ["b3RoZXI="]), {"aaguid_malformed"}],
 		[t.unknown(custom(null, []), {"aaguid": true}), {"value_unknown"}],
 		[t.unknown(custom(t.good, [null]), {"attestation_root_certificate": [{"x5c": true}]}), {"value_unknown"}],
 	]
