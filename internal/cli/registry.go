@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 
 	"github.com/spf13/cobra"
 
@@ -60,6 +62,9 @@ func withRegistryAndEngine(command *cobra.Command, configPath string, mode regis
 	return useRegistry(command, e.Config.Registry, mode, func(db *registry.DB) error { return run(db, e) })
 }
 
+// A noRegistryError tells a registry that is yet to be created from any other missing file.
+type noRegistryError struct{ error }
+
 func useRegistry(command *cobra.Command, location string, mode registry.Mode, run func(*registry.DB) error) (err error) {
 	if location == "" {
 		if location, err = registry.DefaultPath(); err != nil {
@@ -67,7 +72,9 @@ func useRegistry(command *cobra.Command, location string, mode registry.Mode, ru
 		}
 	}
 	db, err := registry.Connect(command.Context(), location, mode)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return noRegistryError{err}
+	} else if err != nil {
 		return err
 	}
 	defer db.Close()

@@ -25,9 +25,8 @@ A SQLite file is rebuilt so that nothing of the records remains in it, and regis
 that. Give many subjects to one run rather than one to many.`,
 		Example: `  opa-passkey registry forget --subject user-017
   opa-passkey registry forget --credential pk-0042`,
-		Args: cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error {
-			if len(selection.Subjects)+len(selection.Credentials) == 0 {
+		RunE: func(command *cobra.Command, args []string) error {
+			if len(args) > 0 || len(selection.Subjects)+len(selection.Credentials) == 0 {
 				return fmt.Errorf("say what to forget with --subject or --credential; see %s --help", command.CommandPath())
 			}
 			return withRegistry(command, configPath, registry.ReadWrite, func(db *registry.DB) error {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -22,9 +23,9 @@ func registryListCommand() *cobra.Command {
   opa-passkey registry list --format csv > credentials.csv`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			return withRegistryAndEngine(command, configPath, registry.ReadOnly, func(db *registry.DB, e *engine.Engine) error {
+			add, finish := inventory.NewList(command.OutOrStdout(), format)
+			err := withRegistryAndEngine(command, configPath, registry.ReadOnly, func(db *registry.DB, e *engine.Engine) error {
 				ctx, count := command.Context(), 0
-				add, finish := inventory.NewList(command.OutOrStdout(), format)
 				err := inventory.List(ctx, selection.Records(ctx, db), e.Verifier, time.Now(), func(credential inventory.Credential) error {
 					count++
 					return add(credential)
@@ -38,6 +39,11 @@ func registryListCommand() *cobra.Command {
 				printRegistryLine(command.ErrOrStderr(), "Listed %s from %s.", printable.Count(count, "credential"), db)
 				return nil
 			})
+			if _, ok := errors.AsType[noRegistryError](err); ok {
+				printRegistryLine(command.ErrOrStderr(), "note: %v", err)
+				return finish()
+			}
+			return err
 		},
 	}
 	addConfigFlag(command, &configPath)

@@ -80,18 +80,15 @@ type listed [fieldCount]string
 // record returns the imported row. Beside an error, it has the passkey ID.
 func (l listed) record() (*registry.Record, error) {
 	record := &registry.Record{
-		Key:       registry.Key{RelyingParty: l[relyingPartyField], Subject: l[subjectField]},
-		PasskeyID: l[passkeyIDField],
-		Username:  l[usernameField],
+		Key:          registry.Key{RelyingParty: l[relyingPartyField], Subject: l[subjectField]},
+		PasskeyID:    l[passkeyIDField],
+		Username:     l[usernameField],
+		CredentialID: credentialID(l[credentialIDField]),
 	}
 	for _, identifier := range []string{record.PasskeyID, record.Subject, record.RelyingParty} {
 		if printable.Line(identifier) != identifier {
 			return record, fmt.Errorf("%s holds an invisible character, and would match no sign-in; remove it", printable.Quote(identifier))
 		}
-	}
-	var err error
-	if record.CredentialID, err = evidence.DecodeBase64(l[credentialIDField]); err != nil {
-		return record, fmt.Errorf("the credential ID %s is not base64; mend it or leave it empty", printable.Quote(l[credentialIDField]))
 	}
 	switch strings.ToLower(l[syncedField]) {
 	case "true", "t", "yes", "y", "1":
@@ -101,6 +98,15 @@ func (l listed) record() (*registry.Record, error) {
 	default:
 		return record, fmt.Errorf("synced is %s; write true or false", printable.Quote(l[syncedField]))
 	}
+}
+
+// credentialID takes an ID that is not base64 as it is written. No decision rests
+// on a list's credential ID, so it must not cost a passkey its model.
+func credentialID(text string) []byte {
+	if id, err := evidence.DecodeBase64(text); err == nil {
+		return id
+	}
+	return []byte(text)
 }
 
 const zeroAAGUID = "00000000-0000-0000-0000-000000000000"

@@ -23,6 +23,15 @@ func TestImportedRowNamesASignIn(t *testing.T) {
 	s.wantSignIn("user-001", owned, passkey.Unknown)
 }
 
+func TestAnOpaqueCredentialIDCostsNoRow(t *testing.T) {
+	s, credential := newSite(t, trusting), key.NewCredential()
+	s.load(fmt.Sprintf(`[{"id":%q,"aaguid":"$KEY","credentialId":"cred:1"}]`, credential.PasskeyID), Tally{Taken: 1})
+	s.wantSignIn("user-001", credential, passkey.Reported)
+	if found := s.records(Selection{Credentials: []string{"cred:1"}}); len(found) != 1 {
+		t.Errorf("its credential ID selects %d records, want 1", len(found))
+	}
+}
+
 func TestImportNeverOverwritesInSilence(t *testing.T) {
 	s := newSite(t, trusting)
 	registered := s.register("user-001", "p0", key)

@@ -8,7 +8,6 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/opa-passkey/opa-passkey/internal/evidence"
 	"github.com/opa-passkey/opa-passkey/internal/registry"
 )
 
@@ -38,7 +37,7 @@ func (s Selection) searches() ([]search, error) {
 	}
 	for _, credential := range s.Credentials {
 		filters := []registry.Filter{{PasskeyID: credential}}
-		if id, err := evidence.DecodeBase64(credential); err == nil && len(id) > 0 {
+		if id := credentialID(credential); len(id) > 0 {
 			filters = append(filters, registry.Filter{CredentialID: id})
 		}
 		searches = append(searches, search{credential, filters})

@@ -17,7 +17,7 @@ import (
 
 // The formats of a list and of a report. The first of each is the default.
 var (
-	ListFormats   = []string{"text", "csv", "jsonl"}
+	ListFormats   = []string{"text", "csv", "json", "jsonl"}
 	ReportFormats = []string{"text", "csv", "json"}
 )
 
@@ -28,6 +28,9 @@ var csvColumns = []string{
 // NewList returns a function that prints a credential, and one to call after the last.
 func NewList(w io.Writer, format string) (add func(Credential) error, finish func() error) {
 	switch format {
+	case "json":
+		all := []Credential{}
+		return func(c Credential) error { all = append(all, c); return nil }, func() error { return writeJSON(w, all, "  ") }
 	case "jsonl":
 		buffered := bufio.NewWriter(w)
 		return func(c Credential) error { return writeJSON(buffered, c, "") }, buffered.Flush

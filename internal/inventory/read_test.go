@@ -65,7 +65,7 @@ var readable = map[string]struct {
 	"invisible text": {"id,aaguid\np1\u200b,$A\n", []string{`2: "p1\u200b" holds an invisible character`}},
 	"an open quote":  {"id,aaguid\n\"p1,$A\np2,$A\n", []string{"2: a stray quote spoils it and the lines up to 3"}},
 	"bad members": {"[null,\n{\"id\":{},\"aaguid\":\"$A\"},\n{\"id\":\"p\",\"aaguid\":\"$A\",\"aaguid\":\"$A\"},\n{\"id\":\"p\",\"aaguid\":\"$A\",\"credentialId\":\"!\"}]", []string{
-		"1: it is not a whole JSON object", "2: it has no passkey ID", `3: it has "aaguid" twice`, "4: the credential ID",
+		"1: it is not a whole JSON object", "2: it has no passkey ID", `3: it has "aaguid" twice`, "4 p",
 	}},
 	"a wrapped list": {`{"passkeys":[{"id":"p1","aaguid":"$A"}]}`, []string{`1: it is not a passkey; if its member "passkeys" is the list`}},
 	"bad exports": {"{\"registry_export\":2,\"subject\":{}}\n{\"registry_export\":1}\n{\"registry_export\":1,\"attestation_object\":\"!\"}", []string{
