@@ -146,9 +146,10 @@ func TestABundleWithoutRootsErasesThePolicyButNotTheMask(t *testing.T) {
 	p.auth("hardware", token).want(t, http.StatusServiceUnavailable, "declares no roots")
 	p.ask(dataAPI, "hardware", token).want(t, http.StatusServiceUnavailable)
 	p.ask(decisionAPI, "hardware", token).want(t, http.StatusServiceUnavailable)
+	p.get(dataAPI).want(t, http.StatusServiceUnavailable)
 
 	p.stop(syscall.SIGTERM)
-	if events := control.events(t); len(events) != 4 {
+	if events := control.events(t); len(events) != 5 {
 		t.Errorf("%d events were uploaded", len(events))
 	}
 	wantNoTrace(t, control.logs.String(), token)

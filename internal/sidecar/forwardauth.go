@@ -18,7 +18,7 @@ const (
 	anyProfile = "default"
 )
 
-var errOutage = errors.New("the issuer's keys or the registry cannot be reached; try again, or see /health for the cause")
+var errOutage = errors.New("the issuer's keys or the registry cannot be reached; try again, or see /health and the sidecar's log for the cause")
 
 // serveForwardAuth answers a proxy. Of all that the proxy passes on, it reads only the token.
 func (p *plugin) serveForwardAuth(w http.ResponseWriter, r *http.Request) {

@@ -22,7 +22,7 @@ func (p *plugin) aroundOPA(next http.Handler) http.Handler {
 			next.ServeHTTP(w, r)
 		case r.Pattern == "GET /health":
 			p.serveHealth(w, r, next)
-		case r.Method == http.MethodPost && r.URL.Path == "/v1/data/"+decisionPath:
+		case evaluatesData(r) && r.URL.Path == "/v1/data/"+decisionPath:
 			dataAPIDecision.ServeHTTP(w, r)
 		default:
 			if reply, err := p.askOPA(r, next); err != nil {

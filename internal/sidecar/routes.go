@@ -1,6 +1,7 @@
 package sidecar
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -72,7 +73,14 @@ func (p *plugin) serveDecision(w http.ResponseWriter, r *http.Request) {
 	if input == nil {
 		reply.Warning = types.NewWarning(types.CodeAPIUsageWarn, types.MsgInputKeyMissing)
 	}
-	writer.JSONOK(w, reply, r.URL.Query().Get(types.ParamPrettyV1) == "true")
+	writer.JSONOK(w, reply, isPretty(r))
+}
+
+// isPretty reads the parameter as OPA does: alone, or true in any case.
+func isPretty(r *http.Request) bool {
+	query := r.URL.Query()
+	value := query.Get(types.ParamPrettyV1)
+	return query.Has(types.ParamPrettyV1) && (value == "" || strings.EqualFold(value, "true"))
 }
 
 type decisionReply struct {
@@ -93,6 +101,9 @@ func readInput(r *http.Request) (*any, error) {
 		err = util.Unmarshal(body, &request)
 	} else {
 		err = util.UnmarshalJSON(body, &request)
+	}
+	if _, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return nil, errors.New(`it is not an object; send {"input": {"evidence": …}}`)
 	}
 	return request.Input, err
 }

@@ -27,6 +27,12 @@ func TestOnlyOurRoutesRemember(t *testing.T) {
 		if ours := p.ask(decisionAPI, "hardware", registration); ours.body != fromOPA.body {
 			t.Errorf("the routes differ:\n%s%s", fromOPA.body, ours.body)
 		}
+		for _, query := range []string{"?pretty", "?pretty=TRUE", "?pretty=false"} {
+			if opa, ours := p.ask(dataAPI+query, "hardware", signIn), p.ask(decisionAPI+query, "hardware", signIn); ours.body != opa.body {
+				t.Errorf("the routes differ under %s:\n%s%s", query, opa.body, ours.body)
+			}
+		}
+		p.send(http.MethodPost, decisionAPI, "[]").want(t, http.StatusBadRequest, "it is not an object")
 		for _, route := range []string{dataAPI, decisionAPI} {
 			if d := p.decide(route, "hardware", signIn); !d.Allow || d.Facts.Authenticator.Name != "Example Key" {
 				t.Errorf("%s: %+v", route, d)
