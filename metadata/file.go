@@ -35,6 +35,8 @@ type fileModel struct {
 	Roots []string `json:"roots,omitempty"`
 }
 
+var errBLOB = errors.New("it is a FIDO metadata BLOB, not a catalog made from one")
+
 // Parse reads a catalog file, as [Catalog.Encode] writes it.
 func Parse(text []byte) (*Catalog, error) {
 	text = textenc.Decode(text)
@@ -44,7 +46,7 @@ func Parse(text []byte) (*Catalog, error) {
 	case f.Format > format:
 		return nil, fmt.Errorf("it has format %d, from a later release of opa-passkey than this, which reads format %d", f.Format, format)
 	case err != nil && bytes.HasPrefix(text, []byte("eyJ")):
-		return nil, errors.New("it is a FIDO metadata BLOB, not a catalog made from one")
+		return nil, errBLOB
 	case err != nil:
 		return nil, fmt.Errorf("it is not a catalog, or is damaged: %w", err)
 	case f.Format < 1 || f.Models == nil:

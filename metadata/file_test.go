@@ -90,6 +90,10 @@ func TestOpen(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+	write([]byte("eyJhbGciOiJSUzI1NiJ9.e30.AA"))
+	_, err = Open(path)
+	wantError(t, err, "metadata update --from "+path)
+
 	write(must(os.ReadFile(format1)))
 	if got := must(Open("")).Info().Source; got != path {
 		t.Errorf("after an update, opened %s", got)

@@ -59,7 +59,9 @@ func readFile(path string) (*Catalog, error) {
 		return nil, fmt.Errorf("reading the catalog: %w", err)
 	}
 	c, err := Parse(text)
-	if err != nil {
+	if errors.Is(err, errBLOB) {
+		return nil, fmt.Errorf("catalog %s: %w; make one with opa-passkey metadata update --from %[1]s --out FILE", path, err)
+	} else if err != nil {
 		return nil, fmt.Errorf("catalog %s: %w; move it away, and make a new one with opa-passkey metadata update", path, err)
 	}
 	c.info.Source = path

@@ -27,8 +27,6 @@ type Refresher struct {
 	// Path is the catalog file, and URL the service. Both have [Update]'s defaults.
 	Path, URL string
 	Logger    *slog.Logger
-	// OnUpdate, if set, is called after the file has changed.
-	OnUpdate func()
 }
 
 // A schedule is kept beside the catalog, so that restarts do not add to the requests.
@@ -80,9 +78,6 @@ func (r *Refresher) refresh(ctx context.Context, logger *slog.Logger, path strin
 	}
 	wait, _ = book(path, refreshInterval, 0) // Likewise.
 	logResult(logger, result)
-	if result.Written && r.OnUpdate != nil {
-		r.OnUpdate()
-	}
 	return wait
 }
 

@@ -21,7 +21,6 @@ type bench struct {
 	*mdstest.Service
 	refresher Refresher
 	requests  []time.Time // for the BLOB
-	updates   int
 	log       bytes.Buffer
 }
 
@@ -31,11 +30,13 @@ func onBench(t *testing.T, test func(*testing.T, *bench)) {
 		b.refresher = Refresher{
 			Verifier: Verifier{Roots: b.Roots(), Transport: b},
 			URL:      nowhere, Path: filepath.Join(t.TempDir(), "catalog.json"),
-			Logger: slog.New(slog.NewTextHandler(&b.log, nil)), OnUpdate: func() { b.updates++ },
+			Logger: slog.New(slog.NewTextHandler(&b.log, nil)),
 		}
 		test(t, b)
 	})
 }
+
+func (b *bench) updates() int { return strings.Count(b.log.String(), "The catalog is updated.") }
 
 func (b *bench) RoundTrip(r *http.Request) (*http.Response, error) {
 	if r.URL.Path == "/" {
@@ -72,8 +73,8 @@ func TestRefreshesDaily(t *testing.T) {
 		b.Publish(2, mdstest.Entry(proID, "Example Key Pro", vendor, revoked))
 		b.live(30 * time.Hour)
 		b.wantGaps(t, 24, 24)
-		if serial := must(metadata.Open(b.refresher.Path)).Info().Serial; serial != 2 || b.updates != 2 {
-			t.Errorf("holds BLOB %d after %d updates, want 2 and 2", serial, b.updates)
+		if serial := must(metadata.Open(b.refresher.Path)).Info().Serial; serial != 2 || b.updates() != 2 {
+			t.Errorf("holds BLOB %d after %d updates, want 2 and 2", serial, b.updates())
 		}
 		if !strings.Contains(b.log.String(), `newly compromised." model=`+proID) {
 			t.Errorf("the log does not tell of the revocation:\n%s", &b.log)
@@ -91,12 +92,12 @@ func TestBacksOffAcrossRestartsAndKeepsTheLastGoodCopy(t *testing.T) {
 			b.live(15 * time.Minute)
 		}
 		b.wantGaps(t, 24, 1, 2, 4, 8, 16, 24)
-		if !bytes.Equal(good, must(os.ReadFile(b.refresher.Path))) || b.updates != 1 {
+		if !bytes.Equal(good, must(os.ReadFile(b.refresher.Path))) || b.updates() != 1 {
 			t.Error("an empty BLOB replaced the catalog")
 		}
 
 		b.Publish(3, pro)
-		for b.updates < 2 {
+		for b.updates() < 2 {
 			b.live(time.Hour)
 		}
 		b.requests = b.requests[len(b.requests)-1:]
