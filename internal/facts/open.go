@@ -30,7 +30,7 @@ func Open(ctx context.Context, settings *config.Config, scratch string) (_ *Reso
 		}
 	}()
 	if len(settings.Token.JWKS) > 0 {
-		if r.keys, err = token.Open(settings.Token.JWKS, slog.Default()); err != nil {
+		if r.keys, err = token.Open(settings.Token.JWKS, slog.New(warningsOnly{slog.Default().Handler()})); err != nil {
 			return nil, err
 		}
 		r.Keys = r.keys
@@ -70,6 +70,17 @@ func (r *Resources) openRegistry(ctx context.Context, configured string) error {
 	}
 	r.Registry = store
 	return nil
+}
+
+// warningsOnly keeps news of each fetch of keys out of a command's output.
+type warningsOnly struct{ slog.Handler }
+
+func (h warningsOnly) Enabled(ctx context.Context, level slog.Level) bool {
+	return level >= slog.LevelWarn && h.Handler.Enabled(ctx, level)
+}
+
+func (h warningsOnly) WithAttrs(attrs []slog.Attr) slog.Handler {
+	return warningsOnly{h.Handler.WithAttrs(attrs)}
 }
 
 // Close releases the keys and the registry.

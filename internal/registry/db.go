@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -24,6 +25,8 @@ type DB struct {
 type backend interface {
 	// created reports whether the registry's tables exist.
 	created(ctx context.Context, q querier) (bool, error)
+	// checkPresent fails if the database is gone in a way that no query would show.
+	checkPresent() error
 	// beginMigration starts a transaction that no other migration runs beside.
 	beginMigration(ctx context.Context, pool *sql.DB) (*sql.Tx, error)
 	// lookupContext adapts a caller's context to a query that should be instant.
@@ -82,7 +85,7 @@ func (db *DB) Find(ctx context.Context, query Query) (_ []*Record, err error) {
 	ctx, cancel := db.backend.lookupContext(ctx)
 	defer cancel()
 	prepared, err := db.prepare(ctx)
-	if err != nil {
+	if err := cmp.Or(err, db.backend.checkPresent()); err != nil {
 		return nil, err
 	}
 

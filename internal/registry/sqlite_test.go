@@ -124,6 +124,8 @@ func TestRemovedFileAcknowledgesNothing(t *testing.T) {
 	check(t, os.Remove(path))
 	wantError(t, db.Put(t.Context(), numbered(2)), "removed or replaced")
 	wantError(t, db.Ping(t.Context()), "removed or replaced")
+	_, err := db.Find(t.Context(), byKey(numbered(1)))
+	wantError(t, err, "removed or replaced")
 }
 
 func TestLockedFileKeepsTheDeadline(t *testing.T) {
