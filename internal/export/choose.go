@@ -31,7 +31,7 @@ const (
 )
 
 func rankResult(object string) rank {
-	if _, token, _ := cutToken(object); token == "" {
+	if !hasToken(object) {
 		return tokenlessResult
 	}
 	return wholeResult
@@ -72,7 +72,7 @@ func choose(candidates []candidate, line int) item {
 			return item{line: line, kind: wrapped, refusal: doubt(best.name, c.name)}
 		}
 	}
-	return item{line: line, kind: wrapped, text: best.evidence}
+	return item{line: line, kind: wrapped, text: best.evidence, rank: best.rank}
 }
 
 func doubt(first, second string) *passkey.Finding {

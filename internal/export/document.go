@@ -66,7 +66,7 @@ func (s *scanner) goesOn(n int) bool {
 		return true
 	}
 	next := strings.TrimLeft(s.text[n:], jsonSpace)
-	return next != "" && (strings.IndexByte(`",]}`, next[0]) >= 0 || next[0] == '{' && strings.HasSuffix(line, "["))
+	return next != "" && (strings.IndexByte(`",]}`, next[0]) >= 0 || (next[0] == '{' || startsJSON(next)) && strings.HasSuffix(line, "["))
 }
 
 func (s *scanner) inBrokenJSON(text string, refusal *passkey.Finding) item {

@@ -60,19 +60,12 @@ func (e *Export) Survey(ctx context.Context) iter.Seq[Record] {
 	return func(yield func(Record) bool) {
 		e.read.Store(0)
 		for _, f := range e.files {
-			lead := 0
+			var seen census
 			err := e.scan(ctx, f, func(it item) bool {
-				switch it.kind {
-				case bare:
-					lead--
-				case wrapped:
-					lead++
-				default:
-					return true
-				}
-				return yield(it.record(f.name))
+				seen.add(it)
+				return it.kind < bare || yield(it.record(f.name))
 			})
-			f.isLog = lead > 0
+			f.isLog = seen.isLog()
 			if errors.Is(err, errStopped) || ctx.Err() != nil {
 				return
 			}
@@ -129,6 +122,7 @@ type item struct {
 	kind    kind
 	text    string // the evidence, or the whole item if it has none
 	refusal *passkey.Finding
+	rank    rank // of wrapped evidence
 }
 
 type kind int
@@ -146,6 +140,28 @@ func (it item) record(file string) Record {
 	// The clone lets go of the window that the text is a part of.
 	return Record{Source{file, it.line}, strings.Clone(it.text), it.refusal}
 }
+
+// A census gathers what tells a log from a list.
+type census struct {
+	bare, wrapped int
+	opening       string // of the last object with no evidence, up to its first value
+	alike         bool   // two such objects opened in the same way
+}
+
+func (c *census) add(it item) {
+	switch {
+	case it.kind == bare:
+		c.bare++
+	case it.kind == wrapped:
+		c.wrapped++
+	case !c.alike && strings.HasPrefix(it.text, "{"):
+		opening, _, _ := strings.Cut(it.text, ":")
+		c.opening, c.alike = opening, opening == c.opening
+	}
+}
+
+// isLog takes odd objects for bad records, and a file of like ones for an export of something else.
+func (c *census) isLog() bool { return c.wrapped > c.bare || c.bare == 0 && c.alike }
 
 // A sieve tells a bad record from a line with no evidence. A log is expected to
 // speak of other things. A list is not, once its title and header are past.

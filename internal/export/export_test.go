@@ -112,6 +112,9 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "a bare token is not mended", content: "$CUT!x.y\n", want: "1:" + tokenA[:60] + "!x.y"},
 	{name: "prose", content: "Dear reader,\nnothing, is here.\n", want: "none=1@2"},
 	{name: "a key set", content: `{"keys":[{"kty":"EC"}]}`, want: "none=1@1"},
+	{name: "odd objects", content: `{"user":"a"}` + "\n{}", want: `1:{"user":"a"} 2:{}`},
+	{name: "other JSON lines", content: `{"user":"a"}` + "\n" + `{"user":"b"}`, want: "none=2@1"},
+	{name: "other array", content: `[{"user":"a"},{"user":"b"}]`, want: "none=1@1"},
 	{name: "other JSON", content: "{\n  \"keys\": []\n}\n", want: "none=1@1"},
 
 	{name: "JSON lines", content: "$RESULT\n$CREDENTIAL\n$B\n{\"isComplete\":false}\n", want: `1:$RESULT 2:$CREDENTIAL 3:$B 4:{"isComplete":false}`},
@@ -122,6 +125,11 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "array with a trailing comma", content: "[\n\"$A\",\n\"$B\",\n]", want: "2:$A 3:$B"},
 	{name: "array in a wrapper", content: "{\"events\": [\n{\"message\":\"t=$A\"},\n{\"message\":\"up\"},\n{\"message\":$QUOTED}],\n\"next\":\"eyJwYWdlIjoyfQ\"}", want: "2:$A 4:$RESULT none=1@3"},
 	{name: "wrapped", content: `{"a":{"b":$RESULT}}` + "\n" + `{"body":$QUOTED}` + "\n$QUOTED\n" + `{"h":{"Authorization":["Bearer $B"]}}`, want: "1:$RESULT 2:$RESULT 3:$RESULT 4:$B"},
+	{name: "named values", content: `{"h":[{"name":"Host","value":"a"},{"name":"X-Id-Token","value":"x"},{"name":"Cookie","value":"id_token=$ID"},{"name":"Authorization","value":"Bearer $A"}]}`, want: "1:$A"},
+	{name: "named values that are records", content: `{"all":[{"key":"a","value":"$A"},{"key":"b","value":"$CUT"}]}`, want: "1:$A 1:$CUT"},
+	{name: "rows", content: "{\"values\":[\n[\"1\",\"t=$A\"],\n[\"2\",\"up\"]]}", want: "2:$A none=1@3"},
+	{name: "a copy in an array", content: `{"_source":{"r":$RESULT},"fields":{"r":[$RESULT]}}` + "\n" + `{"token":"$A","tags":["a","jwt:$A"]}`, want: "1:$RESULT 2:$A"},
+	{name: "a token beside an array", content: `{"token":"$A","events":["$A","$B"]}`, want: "1:$A 1:$A 1:$B"},
 	{name: "result in another spelling stays whole", content: `{"access_token":"t","is_complete":false}`, want: `1:{"access_token":"t","is_complete":false}`},
 	{name: "JSON log", content: `{"a":1}` + "\n" + `{"jwt":"$A"}` + "\n" + `{"ts":1,"accessToken":null}` + "\n" + `{"token":"[hidden]"}` + "\n" + `{"token":"-"}`, want: "2:$A 4:[hidden] none=3@1"},
 	{name: "log entry with a result's names", content: `{"accessToken":"$A","response":200}` + "\n" + `{"ts":1,"accessToken":"$B"}`, want: "1:$A 2:$B"},
@@ -138,6 +146,8 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "TSV", content: "a\tb\tc\n\t$RESULT\t\n\tBearer $B\tx\n", want: "2:$RESULT 3:$B"},
 	{name: "one column", content: "result\n$TALLCELL\n$CELL\n", want: "2:$INDENTED 6:$RESULT"},
 	{name: "no header", content: "1,$A\n2,$CELL\n$B,3\n", want: "1:$A 2:$RESULT 3:$B"},
+	{name: "no header, and JSON in a cell", content: "1;$TALLCELL\n2;" + cell("got "+result) + "\n", want: "1:$INDENTED 5:$RESULT"},
+	{name: "one quoted column", content: "\"accessToken\"\n\"$A\"\n", want: "2:$A none=1@1"},
 	{name: "a stray quote swallows nothing", content: "who,token\n\"a,$A\nb,$B\n\"c\",$A\n", want: "2:$A 3:$B 4:$A"},
 	{name: "access token column", content: "ID Token,Access Token\n$B,$A\n", want: "2:$A"},
 
@@ -155,6 +165,9 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "doubt", content: `{"old":"$A","new":"$B"}` + "\n$A $B", want: "1:<doubt> 2:<doubt>"},
 	{name: "field", field: "new", content: `{"old":"$A","new":"$B"}` + "\nold=$A new=$B\nold=$A\n" + `{"new":"x"}`, want: "1:$B 2:$B 4:x none=1@3"},
 	{name: "field as a path", field: "b.t", content: `{"a":{"t":"$A"},"b":{"t":"$B"}}`, want: "1:$B"},
+	{name: "field as jq writes it", field: ".b.t", content: `{"a":{"t":"$A"},"b":{"t":"$B"}}`, want: "1:$B"},
+	{name: "field as a named value", field: "b", content: `{"all":[{"key":"a","value":"$A"},{"key":"b","value":"$B"}]}`, want: "1:$B"},
+	{name: "field misspelt", field: "c", content: `{"a":"$A","b":"$B"}`, want: "none=1@1"},
 	{name: "field as a column", field: "second one", content: "First,Second One\n$A,$B\n", want: "2:$B"},
 	{name: "field keeps a result whole", field: "accessToken", content: "$RESULT", want: "1:$RESULT"},
 
@@ -229,6 +242,14 @@ func TestFilesLargerThanTheWindow(t *testing.T) {
 			if record.Evidence != result || record.Source.Line != c.firstLine+i*c.linesEach {
 				t.Fatalf("%s: record %d is %+v", c.name, i, record)
 			}
+		}
+	}
+}
+
+func TestEvidenceAsAnArgumentIsNotQuoted(t *testing.T) {
+	for _, argument := range []string{tokenA, "Bearer " + tokenA, result} {
+		if _, err := Open(t.Context(), []string{argument}, Options{}); err == nil || !strings.HasPrefix(err.Error(), "an argument is a token") {
+			t.Errorf("got %v", err)
 		}
 	}
 }

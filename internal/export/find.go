@@ -30,7 +30,12 @@ func (f *finder) foundAny() bool { return len(f.candidates)+len(f.inner) > 0 }
 func (f *finder) items(nothing item) []item {
 	switch {
 	case len(f.candidates) > 0:
-		return slices.Insert(f.inner, 0, choose(f.candidates, nothing.line))
+		own := choose(f.candidates, nothing.line)
+		isOwn := func(it item) bool { return it.kind == wrapped && it.refusal == nil && it.text == own.text }
+		if slices.ContainsFunc(f.inner, func(it item) bool { return it.kind >= refused && !isOwn(it) }) {
+			return slices.Insert(f.inner, 0, own)
+		}
+		return []item{own} // Its arrays at most repeat it, as a search index's fields do.
 	case len(f.inner) > 0:
 		return f.inner
 	}
@@ -57,26 +62,30 @@ func (f *finder) record(value string, listed bool) []item {
 	}
 	if value[0] == '[' {
 		f.array(value, listed)
+		if !listed {
+			f.inner = ofOneRecord(f.inner) // An array in an array is a row.
+		}
 	} else {
 		f.value(value)
 	}
 	if len(f.candidates) == 1 && f.candidates[0].evidence == value && listed {
 		return []item{{line: f.line, kind: bare, text: value}}
 	}
-	if listed && !f.foundAny() && couldBeRecord(value, nothing.text) {
+	if listed && f.field == "" && !f.foundAny() && couldBeRecord(value, nothing.text) {
 		nothing.kind = suspect
 	}
 	return f.items(nothing)
 }
 
-// couldBeRecord is false for a log entry, a key set, and an indented file of some other JSON.
+// couldBeRecord is false for a log entry, a key set, an array of several objects, and an indented file of some other JSON.
 func couldBeRecord(value, text string) bool {
 	switch value[0] {
 	case '{':
 		members := slices.Collect(children(value))
 		return !strings.Contains(value, "\n") && !isLogEntry(members) && !hasMember(members, "keys")
 	case '[':
-		return !strings.Contains(value, "\n") && value != "[]"
+		elements := slices.Collect(children(value))
+		return !strings.Contains(value, "\n") && len(elements) > 0 && (len(elements) == 1 || elements[0].value[0] != '{')
 	}
 	return hasTokenShape(text)
 }
@@ -117,13 +126,29 @@ func (f *finder) array(array string, listed bool) {
 		return
 	}
 	var items []item
+	areMembers := !listed
 	for _, element := range elements {
 		inner := finder{field: f.field, line: f.line + element.lines, path: f.path, depth: f.depth + 1}
+		if name, ok := pairName(element.value); ok {
+			inner.path = append(inner.path, name)
+		} else {
+			areMembers = false
+		}
 		items = append(items, inner.record(element.value, listed)...)
+	}
+	if areMembers {
+		items = ofOneRecord(items)
 	}
 	if slices.ContainsFunc(items, func(it item) bool { return it.kind >= refused }) {
 		f.inner = append(f.inner, items...)
 	}
+}
+
+// ofOneRecord keeps what counts among the parts of one record: its evidence,
+// less any ID or refresh token that comes with better.
+func ofOneRecord(items []item) []item {
+	hasBetter := slices.ContainsFunc(items, func(it item) bool { return it.rank > otherToken })
+	return slices.DeleteFunc(items, func(it item) bool { return it.kind < refused || hasBetter && it.rank == otherToken })
 }
 
 // cell searches the text of a JSON string or of a table's cell.

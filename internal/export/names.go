@@ -56,6 +56,23 @@ func isResult(members []child) bool {
 	})
 }
 
+// pairName returns the name in {"name": …, "value": …}, which is how logs list headers, fields and attributes.
+func pairName(value string) (name string, ok bool) {
+	if value[0] != '{' {
+		return "", false
+	}
+	for member := range children(value) {
+		switch strings.ToLower(member.name) {
+		case "name", "key", "field":
+			name = unquote(member.value)
+		case "value":
+		default:
+			return "", false
+		}
+	}
+	return name, name != ""
+}
+
 func hasMember(members []child, name string) bool {
 	return slices.ContainsFunc(members, func(member child) bool { return member.name == name })
 }
@@ -79,7 +96,9 @@ func hasResultRemains(text string) bool {
 	}
 	quotes := []string{`"`, `\"`, `\\`, `\x22`, "%22", "&quot;"}
 	objects := append([]string{"'", ": {", ":{", "={"}, quotes...)
-	return followedBy("accessToken", quotes...) || followedBy("payloadSignature", quotes...) || followedBy("isComplete", objects...) ||
+	_, afterName, _ := strings.Cut(text, "accessToken")
+	hasValue := strings.ContainsAny(afterName, ":%") // The name alone may be a column's.
+	return hasValue && followedBy("accessToken", quotes...) || followedBy("payloadSignature", quotes...) || followedBy("isComplete", objects...) ||
 		followedBy("passkeyCredential", objects...) || followedBy("passkeyInfo", objects...)
 }
 

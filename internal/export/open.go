@@ -39,11 +39,12 @@ type file struct {
 
 // Open lists the files and folders at paths, and copies any pipe among them.
 func Open(ctx context.Context, paths []string, options Options) (*Export, error) {
-	e := &Export{field: options.Field}
+	// jq and JSONPath start a path with . and $.
+	e := &Export{field: strings.TrimPrefix(strings.TrimPrefix(options.Field, "$."), ".")}
 	for _, path := range paths {
 		if err := e.add(ctx, path, options); err != nil {
 			e.Close()
-			if isBareToken(path) {
+			if isBareToken(path) || hasToken(path) {
 				return nil, errors.New("an argument is a token, not a file; give it on standard input, as the file -, or use opa-passkey explain")
 			}
 			return nil, fmt.Errorf("cannot read %s: %w", nameOf(path), withoutPath(err))
@@ -178,7 +179,7 @@ func nameOf(path string) string {
 	if path == Stdin {
 		return "standard input"
 	}
-	return path
+	return Redact(path)
 }
 
 func withoutPath(err error) error {

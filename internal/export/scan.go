@@ -38,7 +38,7 @@ var (
 type scanner struct {
 	window
 	field   string
-	table   *table // nil if the text has no header
+	table   *table // nil unless the text is one
 	yield   func(item) bool
 	yielded int
 	stopped bool

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -10,9 +11,11 @@ const (
 	maxTitleLines = 30
 	maxColumns    = 1000
 	maxColumnName = 100
+
+	separators = ",;\t"
 )
 
-// A table is CSV or TSV with a header. Rows with no header read well enough as log lines.
+// A table is CSV or TSV with a header, or with JSON in its cells. Other rows read well enough as log lines.
 type table struct {
 	separator byte
 	columns   []string
@@ -25,10 +28,16 @@ func findTable(head, field string) *table {
 	bestScore := 0
 	for number := 1; number <= maxTitleLines && head != ""; number++ {
 		line, rest, _ := strings.Cut(head, "\n")
-		if _, token, _ := cutToken(line); token != "" || startsJSON(strings.TrimLeft(head, padding)) {
+		if startsJSON(strings.TrimLeft(head, padding)) {
 			break
 		}
-		for _, separator := range []byte(",;\t") {
+		if first := firstRow(head, number); first != nil {
+			return cmp.Or(best, first)
+		}
+		if hasToken(line) {
+			break
+		}
+		for _, separator := range []byte(separators) {
 			columns, n, _ := splitRow(head, separator, maxColumns)
 			if n == 0 {
 				continue
@@ -43,6 +52,18 @@ func findTable(head, field string) *table {
 		head = rest
 	}
 	return best
+}
+
+// firstRow returns a table with unnamed columns, if text starts with a row that
+// has a token in a cell with doubled quotes.
+func firstRow(text string, line int) *table {
+	for _, separator := range []byte(separators) {
+		cells, n, _ := splitRow(text, separator, maxColumns)
+		if len(cells) > 1 && slices.ContainsFunc(cells, func(cell string) bool { return hasToken(cell) && !strings.Contains(text[:n], cell) }) {
+			return &table{separator, make([]string, len(cells)), line}
+		}
+	}
+	return nil
 }
 
 // headerScore is 0 for cells that cannot be the names of columns.

@@ -66,6 +66,11 @@ func cutToken(text string) (before, token, after string) {
 	}
 }
 
+func hasToken(text string) bool {
+	_, token, _ := cutToken(text)
+	return token != ""
+}
+
 // Redact returns text with [token] in the place of each token.
 func Redact(text string) string {
 	var redacted strings.Builder
