@@ -1,7 +1,9 @@
 package export
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -68,11 +70,17 @@ func choose(candidates []candidate, line int) item {
 		return item{line: line, kind: refused, refusal: cutShort}
 	}
 	for _, c := range candidates {
-		if c.rank == best.rank && c.evidence != best.evidence {
+		if c.rank == best.rank && !sameEvidence(c.evidence, best.evidence) {
 			return item{line: line, kind: wrapped, refusal: doubt(best.name, c.name)}
 		}
 	}
 	return item{line: line, kind: wrapped, text: best.evidence, rank: best.rank}
+}
+
+// sameEvidence overlooks the layout of JSON, since a log may keep a result both as it came and parsed.
+func sameEvidence(a, b string) bool {
+	var compactA, compactB bytes.Buffer
+	return a == b || json.Compact(&compactA, []byte(a)) == nil && json.Compact(&compactB, []byte(b)) == nil && bytes.Equal(compactA.Bytes(), compactB.Bytes())
 }
 
 func doubt(first, second string) *passkey.Finding {

@@ -129,6 +129,7 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "named values that are records", content: `{"all":[{"key":"a","value":"$A"},{"key":"b","value":"$CUT"}]}`, want: "1:$A 1:$CUT"},
 	{name: "rows", content: "{\"values\":[\n[\"1\",\"t=$A\"],\n[\"2\",\"up\"]]}", want: "2:$A none=1@3"},
 	{name: "a copy in an array", content: `{"_source":{"r":$RESULT},"fields":{"r":[$RESULT]}}` + "\n" + `{"token":"$A","tags":["a","jwt:$A"]}`, want: "1:$RESULT 2:$A"},
+	{name: "a copy laid out anew", content: "{\n" + `"parsed":$INDENTED,"raw":` + quoted(strings.Join(strings.Fields(indented), "")) + "}", want: "1:$INDENTED"},
 	{name: "a token beside an array", content: `{"token":"$A","events":["$A","$B"]}`, want: "1:$A 1:$A 1:$B"},
 	{name: "result in another spelling stays whole", content: `{"access_token":"t","is_complete":false}`, want: `1:{"access_token":"t","is_complete":false}`},
 	{name: "JSON log", content: `{"a":1}` + "\n" + `{"jwt":"$A"}` + "\n" + `{"ts":1,"accessToken":null}` + "\n" + `{"token":"[hidden]"}` + "\n" + `{"token":"-"}`, want: "2:$A 4:[hidden] none=3@1"},

@@ -31,7 +31,7 @@ func (f *finder) items(nothing item) []item {
 	switch {
 	case len(f.candidates) > 0:
 		own := choose(f.candidates, nothing.line)
-		isOwn := func(it item) bool { return it.kind == wrapped && it.refusal == nil && it.text == own.text }
+		isOwn := func(it item) bool { return it.kind == wrapped && it.refusal == nil && sameEvidence(it.text, own.text) }
 		if slices.ContainsFunc(f.inner, func(it item) bool { return it.kind >= refused && !isOwn(it) }) {
 			return slices.Insert(f.inner, 0, own)
 		}
