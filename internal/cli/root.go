@@ -121,7 +121,7 @@ func groupOf(command *cobra.Command) string {
 func printError(err error) {
 	prefix := "error: "
 	for line := range strings.SplitSeq(strings.TrimSpace(export.Redact(err.Error())), "\n") {
-		fmt.Fprintln(os.Stderr, prefix+printable.Line(line))
+		fmt.Fprintln(os.Stderr, prefix+printable.Line(strings.ReplaceAll(line, "\t", "    "))) // OPA indents with tabs.
 		prefix = "       "
 	}
 }

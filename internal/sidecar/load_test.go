@@ -64,8 +64,26 @@ func BenchmarkLoad(b *testing.B) {
 			b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "req/s")
 			b.ReportMetric(latencies[b.N/2].Seconds()*1e3, "p50-ms")
 			b.ReportMetric(latencies[b.N*99/100].Seconds()*1e3, "p99-ms")
-			p.reportMemory(b)
+			b.ReportMetric(p.memory("VmHWM"), "peak-MiB")
 		})
+	}
+}
+
+// BenchmarkSoak reports a sidecar's resident memory after each of ten minutes of
+// steady load. Every other token has left the caches by the time it comes again.
+func BenchmarkSoak(b *testing.B) {
+	s := newSite(b)
+	p := s.serve()
+	tokens := s.loadTokens(p, "new", 20_000)
+	for b.Loop() {
+		sent := 0
+		for minute := 1; minute <= 10; minute++ {
+			for end, tick := time.Now().Add(time.Minute), time.Tick(2*time.Millisecond); (<-tick).Before(end); sent += 2 {
+				p.auth("hardware", tokens[sent/2%len(tokens)]).want(b, http.StatusOK)
+				p.auth("hardware", tokens[sent/2%loadPasskeys]).want(b, http.StatusOK)
+			}
+			b.Logf("minute %d: %d requests, %.0f MiB", minute, sent, p.memory("VmRSS"))
+		}
 	}
 }
 
@@ -122,12 +140,11 @@ func drive(b *testing.B, allowed func(i int) bool) []time.Duration {
 	return latencies
 }
 
-// reportMemory reports the resident memory, now and at its peak, where Linux tells them.
-func (p *process) reportMemory(b *testing.B) {
+// memory returns a size from the process's status in MiB, or 0 away from Linux.
+func (p *process) memory(field string) float64 {
 	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.cmd.Process.Pid))
-	for field, unit := range map[string]string{"VmRSS": "RSS-MiB", "VmHWM": "peak-RSS-MiB"} {
-		if match := regexp.MustCompile(field + `:\s+(\d+) kB`).FindSubmatch(status); match != nil {
-			b.ReportMetric(float64(must(strconv.Atoi(string(match[1]))))/1024, unit)
-		}
+	if match := regexp.MustCompile(field + `:\s+(\d+) kB`).FindSubmatch(status); match != nil {
+		return float64(must(strconv.Atoi(string(match[1])))) / 1024
 	}
+	return 0
 }
