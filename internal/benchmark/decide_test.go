@@ -5,6 +5,7 @@ import (
 	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/sha256"
+	"runtime"
 	"testing"
 	"time"
 
@@ -21,51 +22,55 @@ const beyondCaches = 10_000
 // A contender says whether a token is allowed.
 type contender func(token string) bool
 
-// contenders returns ours and the baseline, with these registrations remembered.
-func contenders(t testing.TB, w *workload, registrations []string) (ours, theirs contender) {
-	ctx, base := t.Context(), newBaseline(w)
-	e := must(evaluator.New(ctx, plugin.Settings{Config: w.configure(t)}))
+func newOurs(t testing.TB, w *workload, remembered []string) contender {
+	e := must(evaluator.New(t.Context(), plugin.Settings{Config: w.configure(t)}))
 	t.Cleanup(func() { e.Close() })
 	var requests []passkey.Request
-	for _, token := range registrations {
+	for _, token := range remembered {
 		requests = append(requests, passkey.Request{Evidence: token})
-		base.decide(ctx, token)
 	}
-	must(e.Remember(ctx, requests...))
-	ours = func(token string) bool { return must(e.Decide(ctx, passkey.Request{Evidence: token})).Allow }
-	theirs = func(token string) bool {
-		_, allow := base.decide(ctx, token)
+	must(e.Remember(t.Context(), requests...))
+	return func(token string) bool { return must(e.Decide(t.Context(), passkey.Request{Evidence: token})).Allow }
+}
+
+func newTheirs(t testing.TB, w *workload, remembered []string) contender {
+	base := newBaseline(w)
+	for _, token := range remembered {
+		base.decide(t.Context(), token)
+	}
+	return func(token string) bool {
+		_, allow := base.decide(t.Context(), token)
 		return allow
 	}
-	return ours, theirs
 }
 
+// BenchmarkDecide makes each contender afresh, so that neither collects the other's heap.
 func BenchmarkDecide(b *testing.B) {
 	w := newWorkload(beyondCaches)
-	ours, theirs := contenders(b, w, w.registrations())
-	newcomers := &workload{issuer: w.issuer, authenticator: w.authenticator}
-	for _, u := range w.users {
-		newcomers.users = append(newcomers.users, user{u.subject, w.authenticator.NewCredential()})
-	}
-	signIns := w.signIns()
+	registrations, signIns := w.registrations(), w.signIns()
+	w.users = nil
 	for _, work := range []struct {
-		name   string
-		tokens []string
-	}{{"sign-in", signIns}, {"registration", newcomers.registrations()}, {"repeat", signIns[:100]}} {
-		b.Run("work="+work.name+"/by=baseline", goRound(theirs, work.tokens))
-		b.Run("work="+work.name+"/by=ours", goRound(ours, work.tokens))
-	}
-}
-
-func goRound(decide contender, tokens []string) func(*testing.B) {
-	next := 0 // It carries on from run to run.
-	return func(b *testing.B) {
-		b.ReportAllocs()
-		for b.Loop() {
-			if next++; !decide(tokens[next%len(tokens)]) {
-				b.Fatal("denied")
-			}
+		name               string
+		remembered, tokens []string
+	}{
+		{"sign-in", registrations, signIns},
+		{"registration", registrations[:1], registrations[1:]},
+		{"repeat", registrations[:100], signIns[:100]},
+	} {
+		run := func(by string, newContender func(testing.TB, *workload, []string) contender) {
+			b.Run("work="+work.name+"/by="+by, func(b *testing.B) {
+				decide, next := newContender(b, w, work.remembered), 0
+				runtime.GC()
+				b.ReportAllocs()
+				for b.Loop() {
+					if next++; !decide(work.tokens[next%len(work.tokens)]) {
+						b.Fatal("denied")
+					}
+				}
+			})
 		}
+		run("baseline", newTheirs)
+		run("ours", newOurs)
 	}
 }
 
@@ -84,7 +89,7 @@ func BenchmarkFloor(b *testing.B) {
 
 func TestBothContendersDoTheWork(t *testing.T) {
 	w := newWorkload(1)
-	ours, theirs := contenders(t, w, w.registrations())
+	ours, theirs := newOurs(t, w, w.registrations()), newTheirs(t, w, w.registrations())
 	u, now := w.users[0], time.Now()
 	signIn := func(option passkeytest.Option) string {
 		return w.issuer.Sign(w.issuer.SignInClaims(u.subject, u.credential.SignIn(option), now))

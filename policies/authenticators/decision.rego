@@ -18,7 +18,13 @@ default decision := {
 	"facts": {"verified": false, "problems": [], "passkey": false, "authenticator": {"assurance": "unknown"}},
 }
 
-decision := lib.decision([], []) if {
+decision := {
+	"allow": true,
+	"profiles": sort(lib.profile_names),
+	"reasons": [],
+	"warnings": [],
+	"facts": object.remove(facts, ["claims"]),
+} if {
 	# Most requests have nothing to report, and skip the weighing of findings.
 	lib.sound
 	lib.findings == set()

@@ -1,7 +1,7 @@
 package authenticators.lib
 
+import data.authenticators.config
 import data.authenticators.facts
-import data.authenticators.profiles
 import data.authenticators.rules
 
 # METADATA
@@ -10,8 +10,10 @@ import data.authenticators.rules
 #   deny or warn, and a denial names the "profile" that it is under.
 # scope: document
 findings contains object.union(finding, {"kind": kind, "profile": name}) if {
-	some name, profile in profiles
+	some name in profile_names
+	profile := config.profiles[name]
 	found := rules.found with input as {"facts": facts, "profile": profile}
+	found != {"deny": set(), "warn": set()}
 	some kind, of_kind in found
 	some finding in of_kind
 }

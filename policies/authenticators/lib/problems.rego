@@ -9,7 +9,9 @@ import data.authenticators.profiles
 sound if {
 	facts.verified == true
 	not facts.problems[0]
-	count(profiles) == count(profile_names)
+	every name in profile_names {
+		config.profiles[name]
+	}
 }
 
 # METADATA

@@ -13,10 +13,13 @@ profile_names := _chosen if {
 	_chosen != set()
 } else := {config.default_profile}
 
-_chosen contains input.profile
+# In the body, OPA's index can see it.
+# regal ignore:unconditional-assignment
+_chosen contains name if name := input.profile
 
 _chosen contains assignment.profile if {
-	some assignment in config.assign
+	assignments := config.assign
+	some assignment in assignments
 	_holds(facts.claims[assignment.claim], assignment.value)
 }
 

@@ -22,7 +22,7 @@ verdict(found) := decision(sort(reasons), sort(noted | softened)) if {
 }
 
 # METADATA
-# description: The one shape of every decision.
+# description: A decision that has something to report.
 decision(reasons, warnings) := {
 	"allow": reasons == [],
 	"profiles": sort(object.keys(profiles)),

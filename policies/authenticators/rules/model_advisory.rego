@@ -9,7 +9,8 @@ import data.authenticators.rules.model
 #   remedy: >-
 #     Read the advisory. To refuse such authenticators, add `{advisory: ID}` to `deny`.
 warn contains {"code": "model_advisory", "about": "model", "message": message} if {
-	some advisory in input.facts.authenticator.advisories
+	advisories := input.facts.authenticator.advisories
+	some advisory in advisories
 
 	message := concat(" ", [
 		$"{model.name} falls under security advisory {advisory}, and no fixed firmware is proven.",

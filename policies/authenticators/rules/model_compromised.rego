@@ -8,7 +8,8 @@ import data.authenticators.rules.model
 # custom:
 #   remedy: Replace the authenticator.
 deny contains {"code": "model_compromised", "about": "model", "message": message} if {
-	some report in input.facts.authenticator.compromises
+	reports := input.facts.authenticator.compromises
+	some report in reports
 
 	message := concat(" ", [
 		$"{model.name} has the status {report.status}{_since(report)}{_extent(report)}.",
