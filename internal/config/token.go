@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strings"
 
 	"github.com/opa-passkey/opa-passkey/internal/printable"
+	"github.com/opa-passkey/opa-passkey/internal/weburl"
 )
 
 // issuerKeysPath is where LoginID publishes an issuer's keys.
@@ -69,15 +69,10 @@ func checkKeysURL(location string) error {
 	switch {
 	case err != nil || u.Hostname() == "":
 		return errors.New("not a valid URL; write one such as https://idp.example/jwks.json")
-	case u.Scheme == "https", u.Scheme == "http" && isLoopback(u.Hostname()):
+	case u.Scheme == "https", u.Scheme == "http" && weburl.IsLoopback(u.Hostname()):
 		return nil
 	case u.Scheme == "http":
 		return errors.New("anyone on the network could replace keys fetched over http; use https")
 	}
 	return fmt.Errorf("keys cannot be fetched over %s; use https", printable.Quote(u.Scheme))
-}
-
-func isLoopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }

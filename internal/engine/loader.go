@@ -56,13 +56,12 @@ func configuredModules() (map[string]*ast.Module, error) {
 	if err != nil {
 		return nil, err
 	}
-	values, _ := settings.Settings(catalog)
-	text, err := json.Marshal(values)
+	text, err := json.Marshal(policy.Data)
 	if err != nil {
 		return nil, err
 	}
 	// Read from a string, the settings have no type, just as they have none in the store.
-	source := "package authenticators\n\nconfig := json.unmarshal(" + ast.String(text).String() + ")\n"
+	source := "package authenticators\n\nconfig := json.unmarshal(" + ast.String(text).String() + ").authenticators.config\n"
 	// Modules of ours get no file name, which keeps them out of the user's test coverage.
 	modules := map[string]*ast.Module{"authenticators/config.rego": ast.MustParseModule(source)}
 	for _, file := range policy.Files {

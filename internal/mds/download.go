@@ -38,11 +38,6 @@ func (e rateLimitError) Error() string {
 	return "the service allows one download an hour (429); try again later"
 }
 
-func isURL(location string) bool {
-	scheme, _, found := strings.Cut(strings.ToLower(location), "://")
-	return found && (scheme == "https" || scheme == "http")
-}
-
 // redact leaves out the parts of a mirror's URL that may hold a secret.
 func redact(location string) string {
 	parsed, err := url.Parse(location)

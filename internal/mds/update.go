@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"github.com/opa-passkey/opa-passkey/internal/atomicfile"
+	"github.com/opa-passkey/opa-passkey/internal/weburl"
 	"github.com/opa-passkey/opa-passkey/metadata"
 )
 
@@ -82,7 +83,7 @@ func readHeld(path string) (*metadata.Catalog, error) {
 
 func (u Update) fetch(ctx context.Context, held *metadata.Catalog) (blob *BLOB, err error) {
 	var text []byte
-	if from := cmp.Or(u.From, DefaultURL); isURL(from) {
+	if from := cmp.Or(u.From, DefaultURL); weburl.Is(from) {
 		serial := 0
 		if held != nil {
 			serial = held.Info().Serial

@@ -6,11 +6,12 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/opa-passkey/opa-passkey/internal/weburl"
 )
 
 const (
@@ -87,8 +88,7 @@ func checkRedirect(next *http.Request, via []*http.Request) error {
 }
 
 func isLoopbackHTTP(u *url.URL) bool {
-	address, err := netip.ParseAddr(u.Hostname())
-	return u.Scheme == "http" && (err == nil && address.IsLoopback() || strings.EqualFold(u.Hostname(), "localhost"))
+	return u.Scheme == "http" && weburl.IsLoopback(u.Hostname())
 }
 
 func withoutURL(err error) error {

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
-	"strings"
 	"sync/atomic"
 
 	"github.com/opa-passkey/opa-passkey/internal/textenc"
+	"github.com/opa-passkey/opa-passkey/internal/weburl"
 )
 
 // Sources are several key sets as one: old exports need retired keys beside today's.
@@ -32,12 +32,6 @@ type union struct {
 	parts []*KeySet
 }
 
-// IsURL reports whether a location of keys is to be fetched, not read.
-func IsURL(location string) bool {
-	scheme, _, ok := strings.Cut(location, "://")
-	return ok && (strings.EqualFold(scheme, "https") || strings.EqualFold(scheme, "http"))
-}
-
 // Open reads the files among locations now, and fetches the URLs on first use.
 func Open(locations []string, logger *slog.Logger) (*Sources, error) {
 	return new(Sources).Reopen(locations, logger)
@@ -49,7 +43,7 @@ func (s *Sources) Reopen(locations []string, logger *slog.Logger) (*Sources, err
 	next := &Sources{}
 	for _, location := range locations {
 		var err error
-		if IsURL(location) {
+		if weburl.Is(location) {
 			err = next.addURL(location, s.remotes, logger)
 		} else {
 			err = next.addFile(location)
