@@ -133,10 +133,17 @@ func (r *Record) TieBreak() []byte {
 }
 
 // Digest hashes a list of fields. Registries hold its results, so it can never change.
-func Digest(fields ...string) [32]byte {
-	message := make([]byte, 0, 256)
+func Digest(fields ...string) (sum [32]byte) {
+	hash := sha256.New()
+	var piece [512]byte // To convert a whole token to bytes would allocate a copy of it.
 	for _, field := range fields {
-		message = append(binary.BigEndian.AppendUint64(message, uint64(len(field))), field...)
+		hash.Write(binary.BigEndian.AppendUint64(piece[:0], uint64(len(field))))
+		for field != "" {
+			n := copy(piece[:], field)
+			hash.Write(piece[:n])
+			field = field[n:]
+		}
 	}
-	return sha256.Sum256(message)
+	hash.Sum(sum[:0])
+	return sum
 }

@@ -4,13 +4,13 @@ package factcache
 
 import (
 	"context"
-	"crypto/sha256"
 	"slices"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/opa-passkey/opa-passkey/internal/trust/facts"
+	"github.com/opa-passkey/opa-passkey/internal/trust/record"
 	"github.com/opa-passkey/opa-passkey/passkey"
 )
 
@@ -27,8 +27,8 @@ type Cache struct {
 }
 
 type key struct {
-	evidence, challenge [sha256.Size]byte
-	day                 int64
+	request [32]byte // a digest of the evidence and the challenge
+	day     int64
 }
 
 // New returns an empty cache. The registry is nil if there is none.
@@ -42,7 +42,7 @@ func (c *Cache) Verify(ctx context.Context, request facts.Request) facts.Result 
 	if request.AsIssued || len(request.Evidence) > maxEvidence { // An audit seldom sees a token twice.
 		return c.trust.Verify(ctx, request, c.registry)
 	}
-	k := key{digestOf(request.Evidence), digestOf(request.Challenge), facts.Day(request.At)}
+	k := key{record.Digest(request.Evidence, request.Challenge), facts.Day(request.At)}
 	if kept, ok := c.results.Get(k); ok && c.stillHolds(ctx, &kept.RestsOn, request.At) {
 		return *kept
 	}
@@ -73,17 +73,4 @@ func (c *Cache) hasSameAnswer(ctx context.Context, lookup facts.Lookup, now time
 	return err == nil && slices.EqualFunc(keys, lookup.PublicKeys, func(a, b facts.PublicKey) bool {
 		return a.Fingerprint == b.Fingerprint && slices.Equal(a.Encoded, b.Encoded)
 	})
-}
-
-// digestOf hashes a token in pieces, where one conversion to bytes would allocate a copy of it.
-func digestOf(text string) (sum [sha256.Size]byte) {
-	hash := sha256.New()
-	var piece [1024]byte
-	for text != "" {
-		n := copy(piece[:], text)
-		hash.Write(piece[:n])
-		text = text[n:]
-	}
-	hash.Sum(sum[:0])
-	return sum
 }

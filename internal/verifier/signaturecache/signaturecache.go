@@ -5,6 +5,7 @@
 package signaturecache
 
 import (
+	"crypto/rand"
 	"crypto/x509"
 	"strconv"
 	"sync"
@@ -14,7 +15,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/trust/webauthn"
 )
 
-// maxSignatures take about 10 MiB. A full cache keeps what it has: the second
+// maxSignatures take about 5 MiB. A full cache keeps what it has: the second
 // reading starts again from the top, so the newest would be of no more use.
 const maxSignatures = 200_000
 
@@ -22,18 +23,19 @@ const maxSignatures = 200_000
 type Cache struct {
 	webauthn.Certificates
 
+	// salt keeps anyone from looking for two messages with one digest, so half a digest is enough.
+	salt string
+
 	mu   sync.RWMutex
-	good map[key]struct{}
+	good map[*token.KeySet]map[digest]struct{} // Attestations are under nil.
+	size int
 }
 
-type key struct {
-	keys   *token.KeySet // nil for an attestation
-	digest [32]byte
-}
+type digest [16]byte
 
 // New returns an empty cache around certificates.
 func New(certificates webauthn.Certificates) *Cache {
-	return &Cache{Certificates: certificates, good: map[key]struct{}{}}
+	return &Cache{Certificates: certificates, salt: rand.Text(), good: map[*token.KeySet]map[digest]struct{}{}}
 }
 
 // CheckToken gives what [token.Token.Verify] would. A token's header names its key and its algorithm.
@@ -41,18 +43,18 @@ func (c *Cache) CheckToken(t *token.Token, keys *token.KeySet) error {
 	if t.Claims.AttestationData == "" {
 		return t.Verify(keys)
 	}
-	return c.check(key{keys, record.Digest(t.Text)}, func() error { return t.Verify(keys) })
+	return c.check(keys, record.Digest(c.salt, t.Text), func() error { return t.Verify(keys) })
 }
 
 // CheckSignature implements [webauthn.Certificates].
 func (c *Cache) CheckSignature(signer *x509.Certificate, algorithm webauthn.Algorithm, message, signature []byte) error {
-	digest := record.Digest(string(signer.RawSubjectPublicKeyInfo), strconv.Itoa(int(algorithm)), string(message), string(signature))
-	return c.check(key{nil, digest}, func() error { return c.Certificates.CheckSignature(signer, algorithm, message, signature) })
+	sum := record.Digest(c.salt, string(signer.RawSubjectPublicKeyInfo), strconv.Itoa(int(algorithm)), string(message), string(signature))
+	return c.check(nil, sum, func() error { return c.Certificates.CheckSignature(signer, algorithm, message, signature) })
 }
 
-func (c *Cache) check(k key, verify func() error) error {
+func (c *Cache) check(keys *token.KeySet, sum [32]byte, verify func() error) error {
 	c.mu.RLock()
-	_, good := c.good[k]
+	_, good := c.good[keys][digest(sum[:])]
 	c.mu.RUnlock()
 	if good {
 		return nil
@@ -62,8 +64,12 @@ func (c *Cache) check(k key, verify func() error) error {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if len(c.good) < maxSignatures {
-		c.good[k] = struct{}{}
+	if c.size < maxSignatures {
+		if c.good[keys] == nil {
+			c.good[keys] = map[digest]struct{}{}
+		}
+		c.good[keys][digest(sum[:])] = struct{}{}
+		c.size++
 	}
 	return nil
 }

@@ -63,8 +63,8 @@ func TestATokenIsGoodOnlyUnderItsKeysAndWithItsSignature(t *testing.T) {
 	}
 	text := issuer.RegistrationToken("user-001", new(pt.Authenticator).NewCredential(), time.Now())
 	keys, err := check(text, issuer, nil)
-	if err != nil || len(cache.good) != 1 {
-		t.Fatalf("got %v with %d kept, want it good and kept", err, len(cache.good))
+	if err != nil || cache.size != 1 {
+		t.Fatalf("got %v with %d kept, want it good and kept", err, cache.size)
 	}
 	if _, err := check(text, pt.NewIssuer(), nil); err == nil {
 		t.Error("it passed under another issuer's keys")
