@@ -70,7 +70,7 @@ func modelsToList(c *cobra.Command, configPath, profile string) (*metadata.Catal
 		}
 		return catalog, catalog.Models(), nil
 	}
-	e, err := engine.Load(c.Context(), engine.Options{Settings: plugin.Settings{Config: configPath}, Offline: true})
+	e, err := engine.Load(c.Context(), engine.Options{Settings: plugin.Settings{Config: configPath}, ModelsOnly: true})
 	if err != nil {
 		return nil, nil, err
 	}

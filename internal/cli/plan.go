@@ -20,7 +20,7 @@ type planOptions struct {
 }
 
 func planCommand() *cobra.Command {
-	options := planOptions{engine: engine.Options{Offline: true}}
+	options := planOptions{engine: engine.Options{ModelsOnly: true}}
 	command := &cobra.Command{
 		Use:   "plan PLAN.json",
 		Short: "Check that a Terraform plan holds an identity provider to a profile",

@@ -10,7 +10,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 	"github.com/opa-passkey/opa-passkey/internal/registry"
 	"github.com/opa-passkey/opa-passkey/internal/registry/admin"
-	"github.com/opa-passkey/opa-passkey/plugin"
+	"github.com/opa-passkey/opa-passkey/internal/verifier"
 )
 
 func registryCommand() *cobra.Command {
@@ -57,7 +57,11 @@ func withRegistry(command *cobra.Command, configPath string, mode registry.Mode,
 
 // withRegistryAndEngine runs a job that judges records.
 func withRegistryAndEngine(command *cobra.Command, configPath string, mode registry.Mode, run func(*registry.DB, *engine.Engine) error) error {
-	e, err := engine.Load(command.Context(), engine.Options{Settings: plugin.Settings{Config: configPath}, Offline: true})
+	settings, catalog, err := config.Open(configPath)
+	if err != nil {
+		return err
+	}
+	e, err := engine.Open(command.Context(), settings, catalog, verifier.Options{Offline: true})
 	if err != nil {
 		return err
 	}

@@ -64,8 +64,8 @@ func New(v *verifier.Verifier, compiled Compiled) *Engine {
 // Options say what [Load] loads.
 type Options struct {
 	plugin.Settings
-	// Offline opens neither keys nor registry, for callers that judge only models.
-	Offline bool
+	// ModelsOnly opens neither keys, registry nor issued keys, which a pipeline that judges models may lack.
+	ModelsOnly bool
 }
 
 // Load returns the engine of a configuration file, which the caller must close.
@@ -74,13 +74,16 @@ func Load(ctx context.Context, options Options) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
+	if options.ModelsOnly {
+		settings.IssuedKeys = ""
+	}
 	e, err := Open(ctx, settings, catalog, verifier.Options{
 		JWKS:                          options.JWKS,
 		InsecureSkipTokenVerification: options.InsecureSkipTokenVerification,
 		ScratchRegistry:               options.ScratchRegistry,
-		Offline:                       options.Offline,
+		Offline:                       options.ModelsOnly,
 	})
-	if err == nil && !options.Offline && !e.Verifier.CanVerifyTokens() {
+	if err == nil && !options.ModelsOnly && !e.Verifier.CanVerifyTokens() {
 		return nil, errors.Join(ErrNoKeys, e.Close())
 	}
 	return e, err
@@ -107,11 +110,12 @@ func (e *Engine) Data() ast.Object { return e.compiled.Data }
 // Close closes the verifier.
 func (e *Engine) Close() error { return e.Verifier.Close() }
 
-var customRules = ast.MustParseRef("data.authenticators.custom")
+// CustomRules is where the user's own rules and their data lie.
+var CustomRules = ast.MustParseRef("data.authenticators.custom")
 
 // hasCustomRules reports whether the policy has any of the user's own.
 func (e *Engine) hasCustomRules() bool {
-	return len(e.compiled.Compiler.GetRulesWithPrefix(customRules)) > 0 || e.data(customRules) != nil
+	return len(e.compiled.Compiler.GetRulesWithPrefix(CustomRules)) > 0 || e.data(CustomRules) != nil
 }
 
 // data returns what the policy's data holds at a ref, or nil.

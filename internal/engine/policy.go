@@ -120,7 +120,7 @@ func (c *Compiled) HoldsOurBundle() bool {
 	}
 	others := -len(missing)
 	for _, module := range c.Compiler.Modules {
-		if path := module.Package.Path; path.HasPrefix(policyRoot) && !path.HasPrefix(customRules) {
+		if path := module.Package.Path; path.HasPrefix(policyRoot) && !path.HasPrefix(CustomRules) {
 			others++
 		}
 	}

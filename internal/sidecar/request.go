@@ -12,6 +12,7 @@ import (
 	"github.com/open-policy-agent/opa/v1/ast"
 
 	"github.com/opa-passkey/opa-passkey/internal/config"
+	"github.com/opa-passkey/opa-passkey/internal/engine"
 )
 
 // errAmbiguousPath is the client's fault, where any other error is the proxy's.
@@ -116,14 +117,11 @@ func segmentsOf(part string) (segments []string, ok bool) {
 	return segments, !strings.Contains(parameters, "/") && !slices.Contains(segments, ".") && !slices.Contains(segments, "..")
 }
 
-var (
-	customRules  = ast.MustParseRef("data.authenticators.custom")
-	requestInput = ast.MustParseRef("input.request")
-)
+var requestInput = ast.MustParseRef("input.request")
 
 // readerOfRequest returns where a custom rule, or one that it rests on, reads input.request, or nil.
 func readerOfRequest(compiler *ast.Compiler) *ast.Location {
-	pending, seen := compiler.GetRulesWithPrefix(customRules), map[*ast.Rule]bool{}
+	pending, seen := compiler.GetRulesWithPrefix(engine.CustomRules), map[*ast.Rule]bool{}
 	for i := 0; i < len(pending); i++ {
 		rule := pending[i]
 		if seen[rule] {

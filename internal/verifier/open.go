@@ -32,7 +32,7 @@ type Options struct {
 	// Serving creates the registry at once, and starts even while its server is down.
 	Serving bool
 
-	// Offline opens neither keys nor the configured registry, for callers that judge only models.
+	// Offline opens neither keys nor the configured registry, for callers that judge only models or records.
 	Offline bool
 	// Logger hears of fetches and outages. By default, only warnings go to slog's own.
 	Logger *slog.Logger

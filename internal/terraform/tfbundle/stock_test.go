@@ -63,7 +63,7 @@ func judgeEverywhere(t *testing.T, configPath, pattern string) map[string]tfplan
 
 func judgeAsPlanDoes(t *testing.T, configPath string, files []string) map[string]tfplan.Decision {
 	t.Setenv("XDG_STATE_HOME", t.TempDir())
-	policy, err := engine.Load(t.Context(), engine.Options{Settings: plugin.Settings{Config: configPath}, Offline: true})
+	policy, err := engine.Load(t.Context(), engine.Options{Settings: plugin.Settings{Config: configPath}, ModelsOnly: true})
 	if err != nil {
 		t.Fatal(err)
 	}

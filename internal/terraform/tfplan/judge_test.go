@@ -25,7 +25,7 @@ func load(t testing.TB, config string) *engine.Engine {
 	for _, name := range []string{"HOME", "XDG_STATE_HOME"} {
 		t.Setenv(name, t.TempDir())
 	}
-	policy, err := engine.Load(t.Context(), engine.Options{Settings: plugin.Settings{Config: config}, Offline: true})
+	policy, err := engine.Load(t.Context(), engine.Options{Settings: plugin.Settings{Config: config}, ModelsOnly: true})
 	if err != nil {
 		t.Fatal(err)
 	}

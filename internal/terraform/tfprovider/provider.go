@@ -60,7 +60,7 @@ func (passkeyProvider) Configure(ctx context.Context, request provider.Configure
 	ctx = context.WithoutCancel(ctx)
 	response.DataSourceData = loader(sync.OnceValues(func() (*engine.Engine, error) {
 		// An offline engine holds nothing that needs closing.
-		return engine.Load(ctx, engine.Options{Settings: plugin.Settings{Config: file.ValueString()}, Offline: true})
+		return engine.Load(ctx, engine.Options{Settings: plugin.Settings{Config: file.ValueString()}, ModelsOnly: true})
 	}))
 }
 
