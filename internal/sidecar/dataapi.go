@@ -1,8 +1,10 @@
 package sidecar
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
+	"io"
 	"net/http"
 
 	"github.com/google/uuid"
@@ -11,12 +13,14 @@ import (
 	"github.com/open-policy-agent/opa/v1/server"
 	"github.com/open-policy-agent/opa/v1/storage"
 	"github.com/open-policy-agent/opa/v1/storage/inmem"
+
+	"github.com/opa-passkey/opa-passkey/internal/engine"
 )
 
 // newEvaluatingRoutes returns OPA's own handlers, over a store that holds one
 // snapshot and never changes. On the real store, a slow evaluation would hold up
 // the next commit, and that commit every request behind it.
-func (p *plugin) newEvaluatingRoutes(ctx context.Context, compiler *ast.Compiler, data ast.Object) (http.Handler, error) {
+func (p *plugin) newEvaluatingRoutes(ctx context.Context, compiler *ast.Compiler, e *engine.Engine) (http.Handler, error) {
 	opa := p.manager.GetConfig()
 	settings, err := json.Marshal(struct {
 		DefaultDecision *string         `json:"default_decision,omitempty"`
@@ -39,7 +43,7 @@ func (p *plugin) newEvaluatingRoutes(ctx context.Context, compiler *ast.Compiler
 	params := storage.TransactionParams{Write: true, Context: storage.NewContext()}
 	plugins.SetCompilerOnContext(params.Context, compiler)
 	if err := storage.Txn(ctx, store, params, func(txn storage.Transaction) error {
-		return store.Write(ctx, txn, storage.AddOp, storage.RootPath, data)
+		return store.Write(ctx, txn, storage.AddOp, storage.RootPath, e.Data())
 	}); err != nil {
 		return nil, err
 	}
@@ -54,5 +58,38 @@ func (p *plugin) newEvaluatingRoutes(ctx context.Context, compiler *ast.Compiler
 	}
 	// Set after Init, this traces http.send but not the routes, which the real server has traced already.
 	handlers.WithDistributedTracingOpts(p.tracing())
-	return routes, nil
+	if p.log != nil { // The log has OPA's timers, and whatever lies beside the input.
+		return routes, nil
+	}
+	return beforeOPA(e, routes), nil
+}
+
+// beforeOPA has the engine answer a plain request for the decision, since it keeps verdicts and OPA's
+// handler does not. Parameters, and the reply to whatever goes wrong, are left to that handler.
+func beforeOPA(e *engine.Engine, opa http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodPost && r.URL.Path == dataAPIDecision && r.URL.RawQuery == "" {
+			body, read := r.Body, new(bytes.Buffer)
+			r.Body = io.NopCloser(io.TeeReader(body, read))
+			if reply, ok := replyOf(e, r); ok {
+				writeBody(w, http.StatusOK, jsonType, reply)
+				return
+			}
+			r.Body = io.NopCloser(io.MultiReader(read, body))
+		}
+		opa.ServeHTTP(w, r)
+	})
+}
+
+func replyOf(e *engine.Engine, r *http.Request) (reply []byte, ok bool) {
+	input, err := readInput(r)
+	if err != nil || input == nil { // There is none if OPA's authorizer has taken the body.
+		return nil, false
+	}
+	answer, err := e.Ask(r.Context(), engine.Question{Input: input})
+	if err != nil {
+		return nil, false
+	}
+	reply, err = decisionReply("", answer.Value(), true, false)
+	return reply, err == nil
 }

@@ -15,7 +15,10 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 )
 
-const decisionPath = "authenticators/decision"
+const (
+	decisionPath    = "authenticators/decision"
+	dataAPIDecision = "/v1/data/" + decisionPath
+)
 
 var errUndefined = errors.New("data.authenticators.decision is undefined or has no allow; a pulled bundle may have erased it, as one that declares no roots does")
 

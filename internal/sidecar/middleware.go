@@ -18,15 +18,15 @@ import (
 
 // aroundOPA wraps each of the routes that OPA instruments.
 func (p *plugin) aroundOPA(next http.Handler) http.Handler {
-	dataAPIDecision := capBody(http.HandlerFunc(p.serveDataAPIDecision))
+	counted := capBody(http.HandlerFunc(p.serveDataAPIDecision))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch {
 		case r.Pattern == decisionRoute, r.Pattern == denialRoute:
 			next.ServeHTTP(w, r)
 		case r.Pattern == "GET /health":
 			p.serveHealth(w, r, next)
-		case evaluates(r) && r.URL.Path == "/v1/data/"+decisionPath:
-			dataAPIDecision.ServeHTTP(w, r)
+		case evaluates(r) && r.URL.Path == dataAPIDecision:
+			counted.ServeHTTP(w, r)
 		case evaluates(r):
 			if reply, ok := p.askSnapshot(w, r); ok {
 				reply.sendTo(w)

@@ -63,9 +63,6 @@ type process struct {
 func start(t testing.TB, cmd *exec.Cmd) *process {
 	t.Helper()
 	if runtime.GOOS == "windows" {
-		t.Skip("this test stops a process with a signal, which Windows cannot send")
-	}
-	if runtime.GOOS == "windows" {
 		t.Skip("Windows has no signals to reload or stop a process with")
 	}
 	p := &process{t: t, cmd: cmd, output: &transcript{}, exited: make(chan struct{})}

@@ -174,7 +174,7 @@ func (d *dice) request() (route string, input map[string]any) {
 		claims = s.issuer.SignInClaims(user, credential.SignIn(pick(d, nil, nil, []passkeytest.Option{passkeytest.WithFlags(passkeytest.UserPresent)})...), at)
 	}
 	claims["groups"] = pick(d, []string{"admins"}, []string{"sales"})
-	route, input = pick(d, forwardAuth, decisionAPI, decisionAPI, dataAPI), map[string]any{"evidence": s.issuer.Sign(claims)}
+	route, input = pick(d, forwardAuth, decisionAPI, decisionAPI, dataAPI, dataAPI+"?pretty"), map[string]any{"evidence": s.issuer.Sign(claims)}
 	if d.IntN(2) == 0 {
 		input["profile"] = pick(d, d.profileName(), d.profileName(), d.profileName(), "absent")
 	}

@@ -21,7 +21,11 @@ func TestOnlyOurRoutesRemember(t *testing.T) {
 		p := launch()
 		p.get("/health").want(t, http.StatusOK)
 		registration, signIn := s.tokens(s.key)
-		fromOPA := p.ask(dataAPI, "hardware", registration).want(t, http.StatusOK, `"allow":true`)
+		// With a parameter, OPA's own handler evaluates the whole bundle.
+		fromOPA := p.ask(dataAPI+"?pretty=false", "hardware", registration).want(t, http.StatusOK, `"allow":true`)
+		if kept := p.ask(dataAPI, "hardware", registration); kept.body != fromOPA.body {
+			t.Errorf("the Data API gives\n%swant what OPA's handler gives:\n%s", kept.body, fromOPA.body)
+		}
 		p.ask(dataAPI, "hardware", signIn).want(t, http.StatusOK, `"allow":false`)
 
 		if ours := p.ask(decisionAPI, "hardware", registration); ours.body != fromOPA.body {
@@ -211,4 +215,15 @@ func TestThePluginSurvivesOPAsRestart(t *testing.T) {
 	if loads := p.logged("Using the registry."); loads != p.logged("Restarting")+1 {
 		t.Errorf("the registry was opened %d times", loads)
 	}
+}
+
+func TestTheDataAPIJudgesTheBodyThatOPAsAuthorizerRead(t *testing.T) {
+	s := newSite(t)
+	s.write("authz.rego", "package system.authz\n\ndefault allow := false\n\nallow if input.body.input.profile == \"aal3\"\n")
+	p := s.runServer("--authorization=basic", "authz.rego")
+	token := s.registration(s.key)
+	p.ask(dataAPI, "hardware", token).want(t, http.StatusUnauthorized)
+	// A reader that ignores case would take the second.
+	twice := `{"input": {"evidence": "` + token + `", "profile": "aal3"}, "INPUT": {"evidence": "` + token + `", "profile": "hardware"}}`
+	p.send(http.MethodPost, dataAPI, twice).want(t, http.StatusOK, `"allow":false`, "fips_required")
 }

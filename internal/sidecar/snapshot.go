@@ -105,7 +105,7 @@ func (p *plugin) publish(ctx context.Context, txn storage.Transaction, compiler 
 	}
 	ctx, s.retire = context.WithCancel(ctx)
 	s.engine = engine.New(s.verifier, s.compiled)
-	s.evaluatingRoutes = sync.OnceValues(func() (http.Handler, error) { return p.newEvaluatingRoutes(ctx, compiler, s.engine.Data()) })
+	s.evaluatingRoutes = sync.OnceValues(func() (http.Handler, error) { return p.newEvaluatingRoutes(ctx, compiler, s.engine) })
 	p.current.Store(s)
 	last.retire()
 
