@@ -195,7 +195,9 @@ assign:
 
 func TestSettingsThatDoNothingSaySo(t *testing.T) {
 	for text, want := range map[string]string{
-		"exceptions: [{subject: u1, waive: model_denied, until: 2020-01-01}]": `1: exceptions: the exception for "u1" ended on 2020-01-01`,
+		"exceptions: [{subject: u1, waive: model_denied, until: 2020-01-01}]":                                                                          `1: exceptions: the exception for "u1" ended on 2020-01-01`,
+		"token: {required: false}\nrelying_party: {id: example.com}\nexceptions: [{subject: u1, passkey: p1, waive: model_denied, until: 9999-01-01}]": `3: exceptions: the exception for "u1" is held to a passkey`,
+
 		"trial: {}": "1: trial: nothing is on trial",
 		"profiles: {p: {mode: monitor}}\ntrial: {default_profile: p}":                         "2: trial.default_profile: p only monitors, so the trial shows nobody",
 		"profiles: {p: {mode: monitor}}\ntrial: {assign: [{claim: a, value: b, profile: p}]}": "2: trial.assign.profile: p only monitors",

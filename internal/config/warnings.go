@@ -21,7 +21,7 @@ const (
 // Warnings returns what is valid but likely a mistake, such as a
 // selector that matches no model in the catalog, or an exception that has ended.
 func (c *Config) Warnings(catalog *metadata.Catalog) []Remark {
-	all := slices.Concat(c.doubts, c.unmatchedSelectors(catalog), c.unprotectedUsers(), c.monitoredOnTrial(), c.endedExceptions(time.Now()))
+	all := slices.Concat(c.doubts, c.unmatchedSelectors(catalog), c.unprotectedUsers(), c.monitoredOnTrial(), c.idleExceptions(time.Now()))
 	var warnings []Remark
 	seen := map[string]bool{} // Each alias of a value repeats its warning.
 	for _, warning := range all {
@@ -34,12 +34,19 @@ func (c *Config) Warnings(catalog *metadata.Catalog) []Remark {
 	return warnings
 }
 
-func (c *Config) endedExceptions(now time.Time) (warnings []Remark) {
+// idleExceptions warns of each exception that can waive nothing.
+func (c *Config) idleExceptions(now time.Time) (warnings []Remark) {
 	for _, e := range c.exceptions {
-		if e.Ended(now) {
-			warnings = append(warnings, place{e.Line, e.path}.remark(c.name,
-				fmt.Sprintf("the exception for %s ended on %s, and waives nothing; remove it, or move until", printable.Quote(e.Subject), e.Until)))
+		var why string
+		switch {
+		case e.Ended(now):
+			why = fmt.Sprintf("ended on %s, and waives nothing; remove it, or move until", e.Until)
+		case e.Passkey != "" && !c.Token.Required && len(c.Token.JWKS) == 0:
+			why = "is held to a passkey, which only a token's passkeyID names, so it covers no sign-in without one; hold it to a model instead"
+		default:
+			continue
 		}
+		warnings = append(warnings, place{e.Line, e.path}.remark(c.name, "the exception for "+printable.Quote(e.Subject)+" "+why))
 	}
 	return warnings
 }
