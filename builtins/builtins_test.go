@@ -94,6 +94,12 @@ func TestVerify(t *testing.T) {
 		`passkey.verify(input.token, {"relying_party": {"origins": ["https://other.example"]}}).problems[0].code`:                      `"origin_mismatch"`,
 		`passkey.verify({"response": input.created}, {"token": {"required": false}, "relying_party": {"id": "example.com"}}).verified`: `true`,
 
+		// Beside other options too, a user's claims stay the JSON that they were.
+		`passkey.verify({"response": input.created}, {"token": {"required": false}, "relying_party": {"id": "example.com"}, "challenge": "YWJj",
+			"trusted_user": {"subject": "007", "claims": {"n": 12345678901234567890123}}}).claims.n`: `12345678901234567890123`,
+		`passkey.verify(input.token, {"token": {"required": true}, "challenge": "eA"}).problems[0].code`: `"challenge_mismatch"`,
+		`passkey.verify(input.token, {"trusted_usr": {}}).problems[0].message`:                           wrong + `unknown key \"trusted_usr\"`,
+
 		// An answer with options leaves no trace on one without.
 		`[passkey.verify(input.token, o).verified | some o in [{}, {"token": {"audience": "x"}}, {}]]`: `[true,false,true]`,
 

@@ -60,19 +60,21 @@ var challengeKey, trustedUserKey = ast.StringTerm("challenge"), ast.StringTerm("
 // applyOptions sets what the options say of the request. Only if they change what is trusted does it return another scope.
 func applyOptions(term *ast.Term, scope *verifier.Scope, request *facts.Request) (_ *verifier.Scope, err error) {
 	if object, ok := term.Value.(ast.Object); ok {
-		read := 0
-		if challenge := object.Get(challengeKey); challenge != nil {
-			if text, _ := challenge.Value.(ast.String); text != "" {
-				request.Challenge, read = string(text), read+1
+		rest := ast.NewObject()
+		object.Foreach(func(key, value *ast.Term) {
+			switch text, _ := value.Value.(ast.String); {
+			case key.Equal(challengeKey) && text != "":
+				request.Challenge = string(text)
+			case key.Equal(trustedUserKey):
+				request.TrustedUser, err = regovalue.JSON(value)
+			default:
+				rest.Insert(key, value)
 			}
-		}
-		if user := object.Get(trustedUserKey); user != nil {
-			request.TrustedUser, err = regovalue.JSON(user)
-			read++
-		}
-		if read == object.Len() || err != nil {
+		})
+		if rest.Len() == 0 || err != nil {
 			return scope, err
 		}
+		term = ast.NewTerm(rest)
 	}
 	text, err := regovalue.JSON(term)
 	if err != nil {
@@ -82,7 +84,7 @@ func applyOptions(term *ast.Term, scope *verifier.Scope, request *facts.Request)
 	if err != nil {
 		return nil, err
 	}
-	request.Challenge, request.At = options.Challenge, cmp.Or(options.At, request.At)
+	request.Challenge, request.At = cmp.Or(request.Challenge, options.Challenge), cmp.Or(options.At, request.At)
 	request.AsIssued = request.AsIssued && options.At.IsZero()
 	changed, err := scope.Verifier.With(options)
 	return &verifier.Scope{Verifier: changed}, err

@@ -235,13 +235,3 @@ func TestOptionsTakeEveryEntryOfTheCatalog(t *testing.T) {
 		equal(t, cmp.Or(append([]string{entry.AAGUID}, entry.KeyIDs...)...), model.ID)
 	}
 }
-
-func TestOptionsPassOnATrustedUserUnchanged(t *testing.T) {
-	user := `{"claims":{"` + strings.Repeat("k", 2000) + `":"\ud83d\ude00","n":12345678901234567890123},"subject":"007"}`
-	options, err := config.ParseOptions([]byte(`{"challenge": "Yw", "trusted_user": ` + user + `}`))
-	if err != nil {
-		t.Fatal(err)
-	}
-	equal(t, string(options.TrustedUser), user)
-	equal(t, options.Challenge, "Yw")
-}

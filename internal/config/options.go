@@ -20,8 +20,6 @@ type Options struct {
 	Models       []metadata.Override
 	At           time.Time
 	Challenge    string
-	// TrustedUser is JSON as the caller gave it, or nil. Whoever verifies the evidence checks its shape.
-	TrustedUser json.RawMessage
 }
 
 // TokenOptions are zero where the configuration's token section applies.
@@ -31,16 +29,9 @@ type TokenOptions struct {
 	Required         *bool
 }
 
-// ParseOptions reads options from their JSON.
+// ParseOptions reads options from their JSON. The caller takes trusted_user out
+// first, since a user's claims must stay JSON: YAML would refuse some, and change others.
 func ParseOptions(text []byte) (Options, error) {
-	// A user's claims stay JSON: YAML would refuse some of them, and change others.
-	var members map[string]json.RawMessage
-	_ = json.Unmarshal(text, &members) // The reader names what is wrong.
-	user, given := members["trusted_user"]
-	if given {
-		delete(members, "trusted_user")
-		text, _ = json.Marshal(members) // It was JSON a moment ago.
-	}
 	r := &reader{valuesOnly: true}
 	var options Options
 	if root := r.parse(text); root != nil {
@@ -49,7 +40,6 @@ func ParseOptions(text []byte) (Options, error) {
 	if len(r.faults) > 0 {
 		return Options{}, errors.New(r.faults[0].withKey())
 	}
-	options.TrustedUser = user
 	return options, nil
 }
 
@@ -64,7 +54,8 @@ var optionsShape = object(Options{},
 	key("models", "", inlineModels, func(o *Options) *[]metadata.Override { return &o.Models }),
 	key("at", "", instant, func(o *Options) *time.Time { return &o.At }),
 	key("challenge", "", text, func(o *Options) *string { return &o.Challenge }),
-	field[Options]{name: "trusted_user", read: func(r *reader, v value, _ *Options) { r.mismatch(v, "the options as JSON") }},
+	// It is here so that a misspelling of it is corrected.
+	field[Options]{name: "trusted_user", read: func(r *reader, v value, _ *Options) { r.mismatch(v, "the options without it") }},
 )
 
 // inlineModels also takes what passkey.model gives, and passes over what only the catalog can say.

@@ -42,7 +42,7 @@ func (r htmlReport) Finish(s *audit.Summary) error {
 		Funcs: template.FuncMap{
 			"reach":    reach,
 			"userName": userName,
-			"messages": func(cause *audit.Cause) []audit.Frequency { return top(cause.Messages, htmlMessages) },
+			"messages": func(cause *audit.Cause) []audit.Frequency { return frame.First(cause.Messages, htmlMessages) },
 		},
 		Basis: r.run.basis(s),
 		Notes: slices.Concat(accounts(r.run, s), method(r.run)),

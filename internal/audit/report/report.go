@@ -90,7 +90,7 @@ func writeNotes(w io.Writer, run Run, s *audit.Summary) error {
 		notes = append(notes, change.Sentences...)
 	}
 	unmatched := run.unmatched(s)
-	for _, entry := range top(unmatched, textEntries) {
+	for _, entry := range frame.First(unmatched, textEntries) {
 		notes = append(notes, "This matched nothing: "+describe(entry))
 	}
 	if n := len(unmatched) - textEntries; n > 0 {

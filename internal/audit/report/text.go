@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/opa-passkey/opa-passkey/internal/audit"
+	"github.com/opa-passkey/opa-passkey/internal/audit/report/frame"
 	"github.com/opa-passkey/opa-passkey/internal/base/printable"
 	"github.com/opa-passkey/opa-passkey/internal/config"
 )
@@ -74,9 +75,9 @@ func (p *page) verdict(run Run, s *audit.Summary, changes []change) {
 
 func (p *page) models(models []*audit.Model) {
 	var rows [][]string
-	for _, model := range top(models, textModels) {
+	for _, model := range frame.First(models, textModels) {
 		var reasons []string
-		for _, reason := range top(model.Reasons, textReasons) {
+		for _, reason := range frame.First(model.Reasons, textReasons) {
 			reasons = append(reasons, reason.Text)
 		}
 		rows = append(rows, []string{
@@ -102,10 +103,10 @@ func (p *page) causes(title string, tone printable.Style, causes []*audit.Cause)
 	p.Heading(title)
 	for _, cause := range causes {
 		p.Paragraph("  ", tone, fmt.Sprintf("%s: %s, first at %s", cause.Code, reach(cause), cause.First))
-		messages := top(cause.Messages, textMessages)
+		messages := frame.First(cause.Messages, textMessages)
 		if cause.Users > 0 {
 			// A rule's messages differ in little but the model. Those about a bad token tell different stories.
-			messages = top(messages, 1)
+			messages = frame.First(messages, 1)
 		}
 		for _, message := range messages {
 			p.Paragraph("    - ", printable.Plain, message.Text)
@@ -118,7 +119,7 @@ func (p *page) users(table userTable, limit int) {
 		return
 	}
 	var rows [][]string
-	for _, user := range top(table.Users, limit) {
+	for _, user := range frame.First(table.Users, limit) {
 		rows = append(rows, []string{
 			userName(user), number(user.Records), printable.YesNo(user.All), strings.Join(user.Models, ", "), strings.Join(user.Reasons, ", "),
 		})
@@ -139,7 +140,7 @@ func (p *page) unmatched(entries []config.Entry) {
 		return
 	}
 	p.Heading("Settings that matched nothing")
-	for _, entry := range top(entries, textEntries) {
+	for _, entry := range frame.First(entries, textEntries) {
 		p.Paragraph("  - ", printable.Yellow, describe(entry))
 	}
 	p.more("  ", len(entries)-textEntries, "--format html")
@@ -152,5 +153,3 @@ func (p *page) more(indent string, n int, formats string) {
 		p.Paragraph(indent, printable.Faint, fmt.Sprintf("and %s more; see %s", number(n), formats))
 	}
 }
-
-func top[T any](list []T, n int) []T { return list[:min(len(list), n)] }

@@ -91,8 +91,8 @@ func newHTMLView(r *fleet.Report) htmlView {
 	view.Standings = frame.Ring(t.People, ring...)
 
 	for _, g := range groups(r) {
-		listed := head(g.Findings, htmlFindings)
-		shown := head(listed, htmlShown)
+		listed := frame.First(g.Findings, htmlFindings)
+		shown := frame.First(listed, htmlShown)
 		view.Groups = append(view.Groups, htmlGroup{g, shown, listed[len(shown):], len(g.Findings) - len(listed)})
 	}
 	for _, cause := range r.Causes {
@@ -111,14 +111,14 @@ func newHTMLView(r *fleet.Report) htmlView {
 	slices.SortStableFunc(people, func(a, b *fleet.Person) int { return position(a) - position(b) })
 	if t.Ownerless > 0 { // They are shown as if they were one person's.
 		ownerless := slices.DeleteFunc(slices.Clone(r.Passkeys), func(p *fleet.Passkey) bool { return p.Subject != "" })
-		people = slices.Insert(people, 0, &fleet.Person{Passkeys: head(ownerless, htmlPeople)})
+		people = slices.Insert(people, 0, &fleet.Person{Passkeys: frame.First(ownerless, htmlPeople)})
 	}
-	view.Listed = head(people, htmlPeople)
+	view.Listed = frame.First(people, htmlPeople)
 	view.Unlisted = len(people) - len(view.Listed)
 
 	if c := r.Changes; c != nil {
 		rows := changes(c)
-		view.ChangesTitle, view.ChangesLead, view.ChangeRows = changesTitle(c), changesLead(c), head(rows, htmlChanges)
+		view.ChangesTitle, view.ChangesLead, view.ChangeRows = changesTitle(c), changesLead(c), frame.First(rows, htmlChanges)
 		view.UnlistedChanges = len(rows) - len(view.ChangeRows)
 	}
 	return view

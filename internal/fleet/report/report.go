@@ -223,5 +223,3 @@ func register(r *fleet.Report) (rows []entry) {
 	}
 	return rows
 }
-
-func head[T any](all []T, limit int) []T { return all[:min(len(all), limit)] }

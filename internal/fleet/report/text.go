@@ -54,7 +54,7 @@ func writeText(w io.Writer, r *fleet.Report, color bool) error {
 // table writes the first of some rows, and says how many it leaves out.
 func table[T any](page *textPage, columns []printable.Column, all []T, limit int, cells func(T) []string) {
 	var rows [][]string
-	for _, row := range head(all, limit) {
+	for _, row := range frame.First(all, limit) {
 		rows = append(rows, cells(row))
 	}
 	page.Table("  ", columns, rows)

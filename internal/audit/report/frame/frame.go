@@ -91,3 +91,6 @@ func Number(n int) string { return humanize.Comma(int64(n)) }
 
 // Date gives the day in UTC.
 func Date(t time.Time) string { return t.UTC().Format(time.DateOnly) }
+
+// First returns as much of a list as a report has room for.
+func First[T any](list []T, room int) []T { return list[:min(len(list), room)] }
