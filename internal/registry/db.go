@@ -47,13 +47,18 @@ func (db *DB) LogTo(logger *slog.Logger) { db.uses.logger.Store(logger) }
 func (db *DB) Find(ctx context.Context, query record.Query) (_ []*record.Record, err error) {
 	defer db.wrap(&err)
 	column, sought := "by_credential", alias(query.RelyingParty, query.Subject, string(query.CredentialID))
+	imported := importedID(query.PasskeyID)
 	if query.Fingerprint != nil {
-		id := record.Key{RelyingParty: query.RelyingParty, Subject: query.Subject, Fingerprint: *query.Fingerprint}.ID()
+		key := record.Key{RelyingParty: query.RelyingParty, Subject: query.Subject, Fingerprint: *query.Fingerprint}
+		if isNew, err := db.readAhead(ctx, key, imported); isNew || err != nil {
+			return nil, err
+		}
+		id := key.ID()
 		column, sought = "id", id[:]
 	} else if query.PasskeyID != "" {
 		column, sought = "by_passkey", alias(query.RelyingParty, query.Subject, query.PasskeyID)
 	}
-	found, err := db.lookUp(ctx, column, sought, importedID(query.PasskeyID))
+	found, err := db.lookUp(ctx, column, sought, imported)
 	return query.Answer(found), err
 }
 

@@ -16,6 +16,7 @@ const (
 	historyColumns = `h.relying_party, h.subject, h.fingerprint, h.passkey_id, h.summary, h.claims`
 
 	selectSummary = `SELECT summary FROM passkey_history WHERE id = $1`
+	selectAhead   = `SELECT (` + selectSummary + `), NOT EXISTS (SELECT 1 FROM passkey_credentials WHERE id = $1 OR id = $2)`
 	// A sign-in usually needs only the first, which touches no index.
 	updateHistory = `UPDATE passkey_history SET summary = $2, claims = $3 WHERE id = $1`
 	upsertHistory = `INSERT INTO passkey_history (id, summary, claims, imported_id, passkey_id, relying_party, subject, fingerprint)
@@ -54,18 +55,43 @@ func withNoted(stored, noted *record.History) *record.History {
 	return noted
 }
 
-func (db *DB) readSummary(ctx context.Context, id [32]byte) (summary, error) {
-	ctx, cancel := db.backend.limit(ctx)
-	defer cancel()
-	for found, err := range scanAll(func() (*sql.Rows, error) { return db.backend.query(ctx, selectSummary, id[:]) }, scanSummary) {
-		return found, err
+// readAhead fetches the history that a decision asks for after the key's record. The same statement
+// shows whether there is any record, so a new passkey takes one read and not two. If it reads nothing, isNew is false.
+func (db *DB) readAhead(ctx context.Context, key record.Key, importedID []byte) (isNew bool, err error) {
+	// A batch job asks a [Snapshot] for histories, and would only fill the cache.
+	if _, inUse := db.histories.position(); !inUse || key.Fingerprint == [32]byte{} {
+		return false, nil
 	}
-	return "", nil
+	if state, err := db.watch.current(ctx); err != nil || state.format == 1 {
+		return false, err
+	}
+	id := key.ID()
+	_, err = db.histories.get(shorten(id), func() (summary, error) {
+		var stored sql.NullString
+		err := db.queryRow(ctx, selectAhead, []any{id[:], importedID}, &stored, &isNew)
+		return summary(stored.String), err
+	})
+	return isNew, err
 }
 
-func scanSummary(rows *sql.Rows) (found summary, err error) {
-	err = rows.Scan((*string)(&found))
+func (db *DB) readSummary(ctx context.Context, id [32]byte) (found summary, err error) {
+	err = db.queryRow(ctx, selectSummary, []any{id[:]}, (*string)(&found))
 	return found, err
+}
+
+// queryRow scans the first row of a statement that decisions wait for, if it has any.
+func (db *DB) queryRow(ctx context.Context, statement string, args []any, into ...any) error {
+	ctx, cancel := db.backend.limit(ctx)
+	defer cancel()
+	rows, err := db.backend.query(ctx, statement, args...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	if !rows.Next() {
+		return rows.Err()
+	}
+	return rows.Scan(into...)
 }
 
 // Histories implements [Store].

@@ -78,6 +78,37 @@ func testHistory(t *testing.T, location string) {
 	wantHistory(t, second, r.Key, high, low, later)
 }
 
+// deciding returns a connection that has been asked for a history, and so reads them ahead.
+func deciding(t *testing.T, location string) *DB {
+	t.Helper()
+	db := connect(t, location, ReadOnly)
+	wantHistory(t, db, Key{Subject: "nobody"})
+	return db
+}
+
+func testReadAhead(t *testing.T, location string) {
+	writer, registered, unregistered, unknown := connect(t, location, Create), numbered(1), numbered(2), numbered(3)
+	put(t, writer, registered)
+	remember(t, writer, signIn(registered, 1, 0), signIn(unregistered, 2, 0))
+	db := deciding(t, location)
+	wantFound(t, db, byKey(registered), registered)
+	wantFound(t, db, byKey(unregistered))
+	wantFound(t, db, byKey(unknown))
+	if cached := db.histories.summaries.Len(); cached != 4 {
+		t.Errorf("%d histories are in memory, want the first and those of three keys", cached)
+	}
+	wantHistory(t, db, registered.Key, signIn(registered, 1, 0))
+	wantHistory(t, db, unregistered.Key, signIn(unregistered, 2, 0))
+	wantHistory(t, db, unknown.Key)
+
+	// That a key was new is not kept.
+	put(t, writer, unknown)
+	remember(t, writer, signIn(unknown, 3, 1))
+	check(t, db.Ping(t.Context()))
+	wantFound(t, db, byKey(unknown), unknown)
+	wantHistory(t, db, unknown.Key, signIn(unknown, 3, 1))
+}
+
 func testRacingHistory(t *testing.T, location string) {
 	const keys, sidecars = 30, 4
 	var writers errgroup.Group

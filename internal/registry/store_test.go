@@ -30,6 +30,7 @@ var suite = map[string]func(t *testing.T, location string){
 	"keeps the rows of providers apart":   testSources,
 	"shares blocks":                       testBlocks,
 	"shares history":                      testHistory,
+	"reads a history with its record":     testReadAhead,
 	"merges history from racing writers":  testRacingHistory,
 	"joins records to their history":      testPasskeys,
 	"erases history":                      testEraseHistory,
@@ -121,7 +122,10 @@ func testFind(t *testing.T, location string) {
 		"imported, asked with none":      {asking(rp, "", nil, "owned", nil), nil},
 		"imported for another party":     {asking("example.org", "user-001", nil, "owned", nil), nil},
 	} {
-		t.Run(name, func(t *testing.T) { wantFound(t, db, c.query, c.want...) })
+		t.Run(name, func(t *testing.T) {
+			wantFound(t, db, c.query, c.want...)
+			wantFound(t, deciding(t, location), c.query, c.want...)
+		})
 	}
 }
 
