@@ -82,8 +82,7 @@ func (inv *Inventory) note(applies bool, format string, args ...any) {
 
 // isElsewhere reports whether a passkey is of another relying party than the configured one.
 func (inv *Inventory) isElsewhere(relyingParty string) bool {
-	ours := inv.engine.Config.RelyingParty.ID
-	return ours != "" && relyingParty != "" && relyingParty != ours
+	return differ(relyingParty, inv.engine.Config.RelyingParty.ID)
 }
 
 // modelKey narrows the search for an equal authenticator.

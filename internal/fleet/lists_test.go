@@ -1,6 +1,7 @@
 package fleet_test
 
 import (
+	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -175,4 +176,29 @@ func TestChanges(t *testing.T) {
 			t.Errorf("%.40q is taken for a report", text)
 		}
 	}
+}
+
+func TestAPasskeyInTwoListsIsNoSpare(t *testing.T) {
+	s := newSite(t, trusting)
+	const list = "id,aaguid,sub,email\np1,$KEY,u1,ada@example.com\n"
+	for name, other := range map[string]string{
+		"by another name":       "id,aaguid,email\np1,$KEY,ada@example.com\n",
+		"with a relying party":  "id,aaguid,sub,rp_id\np1,$KEY,u1,example.com\n",
+		"as LoginID has listed": `{"subject":"u1","response":[{"id":"p1","aaguid":"$KEY","credentialSynced":false}]}`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			wantFindings(t, s.report(fleet.Options{}, list, other), fleet.OnePasskey, "u1")
+			wantText(t, lines(s.report(fleet.Options{}, strings.Replace(other, "$KEY", "$PHONE", 1), list).Gaps...), "p1 is listed as two models")
+		})
+	}
+}
+
+func TestAStoredAttestationKeepsItsUser(t *testing.T) {
+	s, c, encode := newSite(t, trusting), credential(key, "p1"), base64.RawURLEncoding.EncodeToString
+	creation := c.Register()
+	list := func(id, user string) string {
+		return lines("id,aaguid,user,attestation_object,client_data_json", id+",,"+user+","+encode(creation.AttestationObject)+","+encode(creation.ClientDataJSON))
+	}
+	wantFindings(t, s.report(fleet.Options{}, list("p1", "u1"), list("p2", "u2")), fleet.CredentialShared, "p1", "p2")
+	wantFindings(t, s.report(fleet.Options{}, list("p1", "u1"), issuer.SignInToken("u1", c, now)), fleet.OnePasskey, "u1")
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/base64"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/opa-passkey/opa-passkey/internal/trust/record"
@@ -140,39 +139,9 @@ func (p *Passkey) absorb(other *Passkey) {
 // add files a view of a passkey under id, or merges it into the view that is there.
 func (inv *Inventory) add(id [32]byte, view *Passkey) {
 	if known := inv.byID[id]; known != nil {
+		inv.checkRepeat(known, view)
 		known.absorb(view)
 		return
 	}
 	inv.byID[id], inv.passkeys = view, append(inv.passkeys, view)
-}
-
-// joinByPasskeyID merges the views that have no key in common: sign-ins that came without
-// theirs, and rows of the lists whose IDs are those in tokens.
-func (inv *Inventory) joinByPasskeyID() {
-	seen := map[string][]*Passkey{}
-	for _, p := range inv.passkeys {
-		if !p.Listed && p.PasskeyID != "" {
-			seen[p.PasskeyID] = append(seen[p.PasskeyID], p)
-		}
-	}
-	// Rows go last, so that they reach whichever view of a sign-in is left.
-	for _, rows := range []bool{false, true} {
-		inv.passkeys = slices.DeleteFunc(inv.passkeys, func(p *Passkey) (joined bool) {
-			if p.Listed != rows || rows && !p.matchesTokens || !rows && p.fingerprint != [32]byte{} {
-				return false
-			}
-			for _, other := range seen[p.PasskeyID] {
-				if (rows || other.fingerprint != [32]byte{}) && p.covers(other) {
-					other.absorb(p)
-					joined = true
-				}
-			}
-			return joined
-		})
-	}
-}
-
-// covers reports whether p names no other relying party or subject than another view does.
-func (p *Passkey) covers(other *Passkey) bool {
-	return cmp.Or(p.RelyingParty, other.RelyingParty) == other.RelyingParty && cmp.Or(p.Subject, other.Subject) == other.Subject
 }

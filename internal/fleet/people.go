@@ -59,7 +59,6 @@ func (p *Person) Profiles() []string {
 // gatherPeople returns the owners of the passkeys, and everyone else whom a list names, in order.
 // A row that names no relying party serves its subject at each one where the subject is known.
 func (inv *Inventory) gatherPeople() []*Person {
-	inv.nameOwners()
 	bySubject := map[string][]*Person{}
 	for _, named := range []bool{true, false} {
 		for _, p := range inv.passkeys {
@@ -88,22 +87,6 @@ func (inv *Inventory) gatherPeople() []*Person {
 		person.shareClaims()
 	}
 	return people
-}
-
-// nameOwners gives a subject to the rows that know their user by another name, which may be a known subject's username.
-func (inv *Inventory) nameOwners() {
-	if inv.options.RecordsOnly || !slices.ContainsFunc(inv.passkeys, func(p *Passkey) bool { return p.Subject == "" }) {
-		return
-	}
-	subjects := map[string]string{}
-	for _, p := range inv.passkeys {
-		if p.Subject != "" && p.Username != "" {
-			subjects[p.Username] = p.Subject
-		}
-	}
-	for _, p := range inv.passkeys {
-		p.Subject = cmp.Or(p.Subject, subjects[p.user], p.user)
-	}
 }
 
 // addListedPeople adds what lists of users say. Their passkeys may be listed by their ID or by an alias, in any case.

@@ -44,17 +44,6 @@ func (b *recordBatch) firstSpelling(name string) string {
 	return b.spellings[folded]
 }
 
-// checkRepeat makes the report incomplete if two rows with one ID cannot be one passkey.
-func (inv *Inventory) checkRepeat(known *Passkey, row *source.Passkey) {
-	differ := func(a, b string) bool { return a != "" && b != "" && a != b }
-	switch apart := known.RegisteredAt.Sub(row.RegisteredAt).Abs(); {
-	case differ(known.Authenticator.AAGUID, row.AAGUID):
-		inv.gap("passkey %s is listed as two models, %s and %s; remove the wrong row", row.PasskeyID, known.Authenticator.AAGUID, row.AAGUID)
-	case differ(known.Label, row.Label) && !known.RegisteredAt.IsZero() && !row.RegisteredAt.IsZero() && apart > 24*time.Hour: // more than time zones explain
-		inv.gap("two passkeys have the ID %s, and count as one; if that is their user's ID, name its column user_id", row.PasskeyID)
-	}
-}
-
 func (b *recordBatch) flush(ctx context.Context) error {
 	views, err := parallel.Map(ctx, b.rows, b.recall)
 	for i, view := range views {
@@ -66,9 +55,8 @@ func (b *recordBatch) flush(ctx context.Context) error {
 		id := row.Key.ID()
 		if view.Listed { // Two lists may each count their rows from 1.
 			id = record.Digest(string(row.Source), cmp.Or(row.Subject, view.user), row.PasskeyID, row.RelyingParty)
-		}
-		if known := b.byID[id]; known != nil && view.Listed {
-			b.checkRepeat(known, row)
+		} else if row.Subject == "" && view.user != "" { // Two users may share a key.
+			id = record.Digest(string(id[:]), view.user)
 		}
 		b.Inventory.add(id, view)
 	}

@@ -41,13 +41,16 @@ type Report struct {
 
 // Report judges the inventory, which must not be added to afterwards.
 func (inv *Inventory) Report(ctx context.Context) (*Report, error) {
-	inv.byID = nil
 	inv.joinByPasskeyID()
 	if inv.options.RecordsOnly {
 		inv.passkeys = slices.DeleteFunc(inv.passkeys, func(p *Passkey) bool {
 			return p.Authenticator.Basis == unregistered.Basis && !p.registered && !p.Listed
 		})
+	} else {
+		inv.nameOwners()
+		inv.joinRepeats()
 	}
+	inv.byID = nil
 	labels := map[*passkey.Authenticator]string{}
 	for _, p := range inv.passkeys {
 		p.replayCounters()
