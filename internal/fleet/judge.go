@@ -51,16 +51,15 @@ func (f flag) pointer() *bool {
 }
 
 // judge gives each passkey its verdict.
-func (inv *Inventory) judge(ctx context.Context) error {
+func (inv *Inventory) judge(ctx context.Context, blocks *record.Blocks) error {
 	excepted := map[string]bool{}
 	for _, exception := range inv.engine.Config.Exceptions() {
 		excepted[exception.Subject] = true
 	}
-	blocks := record.NewBlocks(inv.blocks...)
 	var questions []question
 	positions := map[question]int{}
 	for _, p := range inv.passkeys {
-		p.block = blocks.Match(p.identity(), inv.options.At)
+		p.block = cmp.Or(p.block, blocks.Match(p.identity(), inv.options.At))
 		for _, q := range p.questions(excepted[p.Subject]) {
 			if _, known := positions[q]; !known {
 				positions[q], questions = len(questions), append(questions, q)

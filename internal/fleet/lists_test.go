@@ -202,3 +202,39 @@ func TestAStoredAttestationKeepsItsUser(t *testing.T) {
 	wantFindings(t, s.report(fleet.Options{}, list("p1", "u1"), list("p2", "u2")), fleet.CredentialShared, "p1", "p2")
 	wantFindings(t, s.report(fleet.Options{}, list("p1", "u1"), issuer.SignInToken("u1", c, now)), fleet.OnePasskey, "u1")
 }
+
+func TestEntraNamesAUserByIDOrByName(t *testing.T) {
+	const (
+		user   = `{"id":"u1","userPrincipalName":"ada@example.com"}`
+		byID   = "UserId,Id,AaGuid,AttestationLevel\nu1,a,$KEY\n"
+		byName = "UserPrincipalName,Id,AaGuid\nAda@example.com,a,$KEY\n"
+		none   = `{"@odata.context":"#users('ADA%40example.com')/authentication/fido2Methods","value":[]}`
+		apart  = "Ada@example.com has 1, u1 has 1"
+	)
+	s := newSite(t, trusting)
+	for name, test := range map[string]struct {
+		lists []string
+		want  string
+	}{
+		"one passkey":            {[]string{byName, byID, user}, "u1 has 1"},
+		"two passkeys":           {[]string{user, byID, byName + "ada@example.com,b,$KEY\n"}, "u1 has 2"},
+		"a row with both":        {[]string{byName, "UserId,UserPrincipalName,Id,AaGuid\nu1,ada@example.com,a,$KEY\n"}, "u1 has 1"},
+		"none by name":           {[]string{user, byID, none}, "u1 has 1"},
+		"none in another case":   {[]string{byName, none}, "Ada@example.com has 1"},
+		"nothing to join by":     {[]string{byName, byID}, apart},
+		"a name that changed ID": {[]string{byName, byID, user, strings.Replace(user, "u1", "u2", 1)}, apart},
+		"a row with no ID":       {[]string{"UserPrincipalName,AaGuid\nAda@example.com,$KEY\n", byID, user}, apart},
+	} {
+		var people []string
+		for _, p := range s.report(fleet.Options{}, test.lists...).People {
+			people = append(people, fmt.Sprint(p.Subject, " has ", len(p.Passkeys)))
+		}
+		if got := strings.Join(people, ", "); got != test.want {
+			t.Errorf("%s: %s; want %s", name, got, test.want)
+		}
+	}
+
+	_, _, err := admin.Block(t.Context(), s.db, []admin.Target{{Kind: record.SubjectBlock, Name: "Ada@example.com"}}, admin.Terms{Reason: "has left", At: now})
+	check(t, err)
+	wantPasskeys(t, s.report(fleet.Options{}, user, byID, byName, s.export()), "a reported credential_blocked")
+}

@@ -113,7 +113,7 @@ func (p *Passkey) absorb(other *Passkey) {
 	p.RelyingParty, p.Subject, p.user = cmp.Or(p.RelyingParty, other.RelyingParty), cmp.Or(p.Subject, other.Subject), cmp.Or(p.user, other.user)
 	p.Username, p.PasskeyID, p.Label = cmp.Or(p.Username, other.Username), cmp.Or(p.PasskeyID, other.PasskeyID), cmp.Or(p.Label, other.Label)
 	p.RegisteredAt, p.algorithm = cmp.Or(p.RegisteredAt, other.RegisteredAt), cmp.Or(p.algorithm, other.algorithm)
-	p.fingerprint = cmp.Or(p.fingerprint, other.fingerprint)
+	p.fingerprint, p.block = cmp.Or(p.fingerprint, other.fingerprint), cmp.Or(p.block, other.block)
 	p.registered, p.showsUse, p.disabled = p.registered || other.registered, p.showsUse || other.showsUse, p.disabled || other.disabled
 	if p.CredentialID == nil {
 		p.CredentialID = other.CredentialID

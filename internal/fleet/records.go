@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 	"unique"
 
@@ -18,30 +17,16 @@ import (
 // A recordBatch gathers the records of a registry or a list, to verify them on all cores.
 type recordBatch struct {
 	*Inventory
-	rows      []*source.Passkey
-	spellings map[string]string // of Entra ID's user names, by their lower case
+	rows []*source.Passkey
 }
 
 func (b *recordBatch) add(ctx context.Context, row *source.Passkey) error {
-	if row.Source == "entra" && strings.Contains(row.Subject, "@") && !b.options.RecordsOnly {
-		row.Subject = b.firstSpelling(row.Subject)
-	}
 	if b.isElsewhere(row.RelyingParty) {
 		b.elsewhere++
 	} else if b.rows = append(b.rows, row); len(b.rows) == batchSize {
 		return b.flush(ctx)
 	}
 	return nil
-}
-
-// firstSpelling keeps one person from counting as two: Entra ID ignores case, and answers in that of the request.
-func (b *recordBatch) firstSpelling(name string) string {
-	if b.spellings == nil {
-		b.spellings = map[string]string{}
-	}
-	folded := strings.ToLower(name)
-	b.spellings[folded] = cmp.Or(b.spellings[folded], name)
-	return b.spellings[folded]
 }
 
 func (b *recordBatch) flush(ctx context.Context) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/base/printable"
 	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/scan"
+	"github.com/opa-passkey/opa-passkey/internal/trust/record"
 	"github.com/opa-passkey/opa-passkey/metadata"
 	"github.com/opa-passkey/opa-passkey/passkey"
 )
@@ -41,6 +42,7 @@ type Report struct {
 
 // Report judges the inventory, which must not be added to afterwards.
 func (inv *Inventory) Report(ctx context.Context) (*Report, error) {
+	blocks := record.NewBlocks(inv.blocks...)
 	inv.joinByPasskeyID()
 	if inv.options.RecordsOnly {
 		inv.passkeys = slices.DeleteFunc(inv.passkeys, func(p *Passkey) bool {
@@ -48,6 +50,7 @@ func (inv *Inventory) Report(ctx context.Context) (*Report, error) {
 		})
 	} else {
 		inv.nameOwners()
+		inv.joinEntraUsers(blocks)
 		inv.joinRepeats()
 	}
 	inv.byID = nil
@@ -62,7 +65,7 @@ func (inv *Inventory) Report(ctx context.Context) (*Report, error) {
 	people := inv.gatherPeople()
 	inv.listed = nil
 	slices.SortStableFunc(inv.passkeys, comparePasskeys)
-	if err := inv.judge(ctx); err != nil {
+	if err := inv.judge(ctx, blocks); err != nil {
 		return nil, err
 	}
 	for _, person := range people {

@@ -11,11 +11,15 @@ import (
 
 	"github.com/opa-passkey/opa-passkey/internal/base/anybase64"
 	"github.com/opa-passkey/opa-passkey/internal/base/printable"
+	"github.com/opa-passkey/opa-passkey/internal/trust/record"
 )
+
+// Entra is the source of Microsoft Entra ID's rows.
+const Entra record.Source = "entra"
 
 // entra is Microsoft Entra ID: Graph's fido2Methods and methods, alone or in a $batch,
 // its lists of users, and what PowerShell makes of them.
-var entra = &provider{name: "entra", owns: ownsEntra, read: readEntra, envelope: entraEnvelope, perUser: true}
+var entra = &provider{name: Entra, owns: ownsEntra, read: readEntra, envelope: entraEnvelope, perUser: true}
 
 func ownsEntra(o *object) bool {
 	aaguid := o.get("aaguid")

@@ -18,6 +18,9 @@ const (
 	maxHeld = 2000
 	// maxPerUser is more passkeys than one user has.
 	maxPerUser = 200
+
+	// MadeUpPrefix starts the ID of a row that has none of its own.
+	MadeUpPrefix = "row-"
 )
 
 // A fileReader turns the objects of one file into items. It holds them back, since JSON may
@@ -195,7 +198,7 @@ func (f *fileReader) finish(p *Passkey) {
 		}
 		f.madeUp[row]++ // Two keys of one model may be alike in all that a list says.
 		id := record.Digest(string(row.digest[:]), strconv.Itoa(f.madeUp[row]))
-		p.PasskeyID, p.MadeUpID = fmt.Sprintf("row-%x", id[:8]), true
+		p.PasskeyID, p.MadeUpID = fmt.Sprintf("%s%x", MadeUpPrefix, id[:8]), true
 	}
 }
 
