@@ -22,6 +22,8 @@ const (
 // listNames are the members whose every element must be understood.
 var listNames = []string{"value", "results", "response", "responses", "authenticators", "credentials", "webauthncredentials", "passkeys"}
 
+func isList(m member) bool { return m.holdsKnown && slices.Contains(listNames, m.name) }
+
 // A walker finds rows at any depth of JSON, in memory that does not grow with it.
 // An object is a row, an envelope around rows, or a part of either.
 type walker struct {
@@ -183,6 +185,11 @@ func (w *walker) object(within string, standsAlone bool) found {
 		if owner := wrapperOwner(o); owner != nil {
 			assign(w.between(from, w.mark()), owner)
 		}
+	} else if e == nil && damage == nil && slices.ContainsFunc(o.members, isList) {
+		if owner := wrapperOwner(o); owner != nil { // Their list has no passkey in it.
+			w.known = w.known || o.has("response") && owner.isSub && !w.holdsTokens
+			w.hold(Item{Line: o.line, Person: owner})
+		}
 	}
 	return found{known: e != nil || holdsKnown || damage != nil, continues: e != nil && e.continues, object: o}
 }
@@ -206,9 +213,9 @@ func (w *walker) members(o *object) (holdsKnown bool, first error) {
 				m.size = m.object.size
 			}
 		case '[':
-			isList := slices.Contains(listNames, name)
-			m = w.array(name, false, isList)
-			m.holdsKnown = m.holdsKnown || m.length == 0 && (isList || name == "data" || name == "items" || looksLikeAUser(written))
+			ofRows := slices.Contains(listNames, name)
+			m = w.array(name, false, ofRows)
+			m.holdsKnown = m.holdsKnown || m.length == 0 && (ofRows || name == "data" || name == "items" || looksLikeAUser(written))
 		default:
 			m.text = w.scalar()
 		}

@@ -163,6 +163,10 @@ var plainLists = map[string]example{
 	"an export under a title": one("-- June\n"+`{"registry_export":1,"passkey_id":"p1","aaguid":"$A","username":"$T","registered_at":"2026-01-02T03:04:05Z"}`,
 		"1 rejected: ", "exported p1"),
 
+	"wrapped, with none": one(`{"subject":"u1","username":"one","response":[]}`, "person u1 name=one"),
+	"wrapped, with a phone": one(`{"subject":"u1","response":[{"id":"phone|1","type":"phone"}]}`+"\n"+`{"subject":"u2","response":{"error":"Too Many Requests"}}`,
+		"person u1", "2 missing: it is the answer to a request that failed"),
+
 	"a bad line":    one("{\"id\":\"p1\",\"aaguid\":\"$A\"}\n{\"id\":\"p2\",\"aaguid\":\"$A\",\n{\"id\":\"p3\",\"aaguid\":\"$A\"}", "table p1 $A", "2 rejected: its JSON is cut", "table p3 $A"),
 	"cut in a row":  one(`[{"id":"p1","aaguid":"$A"},{"id":"p2","aaguid":"$A","su`, "table p1 $A", "1 missing: its JSON", "1 missing: its JSON is cut short"),
 	"cut after one": one(`[{"id":"p1","aaguid":"$A"}`, "table p1 $A", "1 missing: its JSON is cut short"),
