@@ -238,3 +238,18 @@ func TestEntraNamesAUserByIDOrByName(t *testing.T) {
 	check(t, err)
 	wantPasskeys(t, s.report(fleet.Options{}, user, byID, byName, s.export()), "a reported credential_blocked")
 }
+
+func TestOnlyAnEmptyAnswerOutweighsAListThatSaysThereArePasskeys(t *testing.T) {
+	const users = `{"id":"u1","userPrincipalName":"ada@example.com"} {"id":"u1","userPrincipalName":"ada@example.com","methodsRegistered":["passKeySynced"]}`
+	s := newSite(t, trusting)
+	wantText(t, lines(s.report(fleet.Options{}, users).Gaps...), "ada@example.com has passkeys")
+	for _, answer := range []string{
+		`{"@odata.context":"#users('u1')/authentication/fido2Methods","value":[]}`,
+		`{"subject":"ada@example.com","response":{"value":[]}}`,
+		"UserPrincipalName,Id,AaGuid\nAda@example.com,,\n",
+	} {
+		if r := s.report(fleet.Options{}, users, answer); r.GapCount > 0 || len(r.People) != 1 {
+			t.Errorf("with %q there are %d people and the gaps %q, want one person and no gap", answer, len(r.People), r.Gaps)
+		}
+	}
+}

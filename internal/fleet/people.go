@@ -109,6 +109,7 @@ func (inv *Inventory) addListedPeople(bySubject map[string][]*Person) {
 	}
 
 	var unfetched []*source.Person
+	asked := map[string]bool{}
 	for _, listed := range inv.listed {
 		subject := listed.Subject
 		for _, alias := range listed.Aliases() {
@@ -119,6 +120,9 @@ func (inv *Inventory) addListedPeople(bySubject map[string][]*Person) {
 		if listed.HasPasskeys && !slices.ContainsFunc(bySubject[subject], func(p *Person) bool { return len(p.Passkeys) > 0 }) {
 			unfetched = append(unfetched, listed)
 			continue
+		}
+		if listed.Asked {
+			asked[subject] = true
 		}
 		if bySubject[subject] == nil {
 			bySubject[subject] = []*Person{{Subject: subject}}
@@ -134,7 +138,7 @@ func (inv *Inventory) addListedPeople(bySubject map[string][]*Person) {
 		}
 	}
 	for _, listed := range unfetched {
-		if bySubject[listed.Subject] == nil && byFoldedName[strings.ToLower(listed.Username)] == "" { // and not a newer answer that has none
+		if !asked[listed.Subject] && !asked[byFoldedName[strings.ToLower(listed.Username)]] { // An answer with none may be the newer.
 			inv.gap("%s has passkeys, says the list of users, but no file lists them; fetch that user's fido2Methods", cmp.Or(listed.Username, listed.Subject))
 		}
 	}

@@ -86,7 +86,7 @@ func entraEnvelope(o *object) *envelope {
 		if unescaped, err := url.PathUnescape(user); err == nil {
 			user = unescaped
 		}
-		e.owner = &Person{Subject: user}
+		e.owner = &Person{Subject: user, Asked: true}
 		e.page.list, e.page.perUser = "Entra ID's list for "+user, true
 	}
 	return e

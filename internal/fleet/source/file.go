@@ -94,7 +94,7 @@ func (f *fileReader) addRow(o *object, p *provider) {
 	case blank && r.Subject+r.User == "":
 		f.hold(Item{Line: o.line, Rejected: errNotAPasskey})
 	case blank && isUserAlone(o): // A query has joined every user to their passkeys, and this one has none.
-		f.hold(Item{Line: o.line, Person: &Person{Source: r.Source, Subject: cmp.Or(r.Subject, r.User), Username: r.Username, Groups: r.Groups}})
+		f.hold(Item{Line: o.line, Person: &Person{Source: r.Source, Subject: cmp.Or(r.Subject, r.User), Username: r.Username, Groups: r.Groups, Asked: true}})
 	default:
 		f.hold(Item{Line: o.line, Passkey: r.Passkey})
 	}

@@ -187,6 +187,7 @@ func (w *walker) object(within string, standsAlone bool) found {
 		}
 	} else if e == nil && damage == nil && slices.ContainsFunc(o.members, isList) {
 		if owner := wrapperOwner(o); owner != nil { // Their list has no passkey in it.
+			owner.Asked = true
 			w.known = w.known || o.has("response") && owner.isSub && !w.holdsTokens
 			w.hold(Item{Line: o.line, Person: owner})
 		}

@@ -55,6 +55,8 @@ type Person struct {
 	Disabled          bool
 	// HasPasskeys is true if a list of users says that they have some, and not which.
 	HasPasskeys bool
+	// Asked is true if their passkeys were asked for, and there are none. A list of users may just leave them out.
+	Asked bool
 
 	isSub bool // Subject is said to be a token's sub
 }
