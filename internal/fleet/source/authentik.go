@@ -12,7 +12,7 @@ func readAuthentik(r *row) {
 	if user := r.in("user"); user != nil {
 		// The uid is what authentik's OAuth2 provider gives as sub, unless it is set otherwise.
 		r.User, r.Username = user.text("uid", "pk", "username"), user.text("username", "email")
-		r.Disabled, r.Groups = user.is("isactive", "false"), groupsOf(user)
+		r.Disabled, r.Groups = user.is("isactive", "false"), append(r.Groups, groupsOf(user)...)
 	} else {
 		r.User, r.Username = r.text("useruid", "userid", "user", "username"), r.text("userusername", "username")
 	}

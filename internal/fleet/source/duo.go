@@ -27,7 +27,7 @@ func duoEnvelope(o *object) *envelope {
 	case o.is("stat", "OK"):
 		return &envelope{}
 	case o.has("userid") && o.get("webauthncredentials").isArray && !o.has("id"):
-		return &envelope{owner: &Person{Subject: o.text("userid"), Username: o.text("username"), Groups: groupsOf(o), Disabled: o.is("status", "disabled")}}
+		return &envelope{owner: &Person{Subject: o.text("userid"), Username: o.text("username"), Disabled: o.is("status", "disabled")}}
 	}
 	return nil
 }

@@ -38,7 +38,6 @@ func readEntra(r *row) {
 		r.fail("PowerShell wrote System.Object[] in place of the passkeys of %s; have the script write a row for each", printable.Quote(r.Username))
 	}
 	r.User = r.text("subject", "userid", "userobjectid", "userprincipalname", "upn", "user", "username", "mail")
-	r.Groups = groupsOf(r.object)
 	r.PasskeyID = r.identifier("passkeyid", "methodid", "keyid", "id")
 	r.CredentialID = entraCredentialID(r.PasskeyID)
 	r.Label = r.text("displayname", "passkey")
@@ -69,7 +68,7 @@ func entraEnvelope(o *object) *envelope {
 		}
 		return &envelope{}
 	case o.has("id") && o.has("userprincipalname"):
-		user := &Person{Subject: o.text("id"), Username: o.text("userprincipalname"), Groups: groupsOf(o), Disabled: o.is("accountenabled", "false")}
+		user := &Person{Subject: o.text("id"), Username: o.text("userprincipalname"), Disabled: o.is("accountenabled", "false")}
 		user.HasPasskeys = slices.ContainsFunc(o.get("methodsregistered").texts, func(method string) bool {
 			return strings.HasPrefix(method, "passKey") || strings.HasPrefix(method, "fido2")
 		})

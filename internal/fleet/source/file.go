@@ -85,6 +85,7 @@ func (f *fileReader) addRow(o *object, p *provider) {
 	// A log may have an ID or a public key in it too.
 	f.known = f.known || p != plain || o.has(aaguidNames...) || !f.holdsTokens && o.has("publickey")
 	r := &row{object: o, file: f, Passkey: &Passkey{Record: record.Record{Source: p.name}, provider: p, list: f.lists}}
+	r.Groups = groupsOf(o)
 	p.read(r)
 	blank := r.PasskeyID+r.AAGUID+r.ModelName == "" && r.CredentialID == nil && r.PublicKey == nil && r.RegisteredAt.IsZero()
 	switch {

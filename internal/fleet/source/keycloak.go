@@ -44,9 +44,7 @@ func keycloakEnvelope(o *object) *envelope {
 		return &envelope{}
 	case o.has("username") && (o.get("credentials").isArray || o.has("enabled") && o.has("id")),
 		o.has("id") && o.get("credentials").isArray && o.has("attributes", "notbefore"): // A federated user has no name.
-		return &envelope{owner: &Person{
-			Subject: o.text("id", "username"), Username: o.text("username"), Groups: groupsOf(o), Disabled: o.is("enabled", "false"),
-		}}
+		return &envelope{owner: &Person{Subject: o.text("id", "username"), Username: o.text("username"), Disabled: o.is("enabled", "false")}}
 	}
 	return nil
 }

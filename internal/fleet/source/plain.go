@@ -43,7 +43,7 @@ func readPlain(r *row) {
 // readOwner and readDates read the columns that apps add to a credential.
 func readOwner(r *row) {
 	user := r.in("user")
-	r.Subject, r.Groups = r.identifier(subjectNames...), groupsOf(r.object)
+	r.Subject = r.identifier(subjectNames...)
 	r.User = cmp.Or(r.text(userNames...), user.text("id"), user.text(userNames...))
 	r.Username = cmp.Or(r.text(usernameNames...), user.text(usernameNames...))
 }

@@ -47,7 +47,7 @@ func envelopeOf(o *object) *envelope {
 		}
 		if e := p.envelope(o); e != nil {
 			if e.owner != nil {
-				e.owner.Source = p.name
+				e.owner.Source, e.owner.Groups = p.name, groupsOf(o)
 			}
 			return e
 		}

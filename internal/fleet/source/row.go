@@ -132,10 +132,14 @@ var errNotAPasskey = errors.New("it is not a passkey in any form that can be rea
 func groupsOf(o *object) []string {
 	listed := o.get("groups")
 	groups := slices.Clone(listed.texts)
-	for name := range strings.FieldsFuncSeq(listed.text, func(r rune) bool { return r == ';' || r == '|' || r == ',' }) {
-		groups = append(groups, strings.TrimSpace(name))
+	names := listed.text
+	if n := len(names); n > 1 && (names[0] == '{' && names[n-1] == '}' || names[0] == '[' && names[n-1] == ']') { // an array in a cell
+		names = names[1 : n-1]
 	}
-	if strings.Contains(listed.text, ",") { // It may be one name, as LDAP writes them.
+	for name := range strings.FieldsFuncSeq(names, func(r rune) bool { return r == ';' || r == '|' || r == ',' }) {
+		groups = append(groups, strings.Trim(strings.TrimSpace(name), `"`))
+	}
+	if names != "" && (names != listed.text || strings.Contains(names, ",")) { // It may be one name, as LDAP writes them.
 		groups = append(groups, listed.text)
 	}
 	for _, group := range listed.objects {

@@ -167,6 +167,11 @@ var plainLists = map[string]example{
 	"wrapped, with a phone": one(`{"subject":"u1","response":[{"id":"phone|1","type":"phone"}]}`+"\n"+`{"subject":"u2","response":{"error":"Too Many Requests"}}`,
 		"person u1", "2 missing: it is the answer to a request that failed"),
 
+	"groups in a cell": one("id|aaguid|groups\np1||{admins,\"it staff\"}\np2||[\"admins\"]\n",
+		`table p1 groups=[admins it staff {admins,"it staff"}]`, `table p2 groups=[admins ["admins"]]`),
+	"groups added to a row":  one("id,userId,factorType,groups\nf1,u1,webauthn,admins\n", "okta f1 sub=u1 groups=[admins]"),
+	"groups added to a user": one(`{"user_id":"auth0|7","groups":["admins"],"methods":[{"id":"m|1","type":"passkey"}]}`, "auth0 m|1 sub=auth0|7 groups=[admins]"),
+
 	"a bad line":    one("{\"id\":\"p1\",\"aaguid\":\"$A\"}\n{\"id\":\"p2\",\"aaguid\":\"$A\",\n{\"id\":\"p3\",\"aaguid\":\"$A\"}", "table p1 $A", "2 rejected: its JSON is cut", "table p3 $A"),
 	"cut in a row":  one(`[{"id":"p1","aaguid":"$A"},{"id":"p2","aaguid":"$A","su`, "table p1 $A", "1 missing: its JSON", "1 missing: its JSON is cut short"),
 	"cut after one": one(`[{"id":"p1","aaguid":"$A"}`, "table p1 $A", "1 missing: its JSON is cut short"),
