@@ -58,7 +58,7 @@ func Open(ctx context.Context, paths []string, options Options) (*Input, error) 
 	for _, path := range paths {
 		if err := in.add(ctx, path, options); err != nil {
 			in.Close()
-			if printable.Redact(path) != path {
+			if holdsToken(path) {
 				return nil, errors.New("an argument is a token, not a file; give it on standard input, as the file -, or use opa-passkey explain")
 			}
 			return nil, fmt.Errorf("cannot read %s: %w", NameOf(path), withoutPath(err))

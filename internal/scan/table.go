@@ -27,6 +27,7 @@ var (
 
 	errStrayQuote  = errors.New(`it has a stray quote; put the cell in quotes, and write each " inside it twice`)
 	errAboveHeader = errors.New("it lies above the header; move the header to the top")
+	errToken       = errors.New("it holds a token, and is no row of the table; keep tokens in a file of their own")
 )
 
 // A Header names the columns of the rows below it.
@@ -71,7 +72,13 @@ func (t *Text) Rows(isHeader func(folded []string) bool) iter.Seq[Row] {
 		}
 		for _, title := range titles {
 			cells, _ := SplitRow(title.text, header.separator, MaxColumns)
-			if filled(cells) >= max(2, filled(header.Names)) && !yield(Row{Line: title.line, Header: header, Err: errAboveHeader}) {
+			row := Row{Line: title.line, Header: header}
+			if filled(cells) >= max(2, filled(header.Names)) {
+				row.Err = errAboveHeader
+			} else if holdsToken(title.text) {
+				row.Err = errToken
+			}
+			if row.Err != nil && !yield(row) {
 				return
 			}
 		}
@@ -85,7 +92,10 @@ func (t *Text) Rows(isHeader func(folded []string) bool) iter.Seq[Row] {
 			if row.Err == nil && filled(row.Cells) == 0 {
 				continue
 			}
-			if len(header.Names) > 1 && filled(row.Cells) == 1 && row.Cells[0] != "" {
+			alone := filled(row.Cells) == 1 && row.Cells[0] != ""
+			if alone && holdsToken(row.Cells[0]) {
+				row.Cells, row.Err = nil, errToken
+			} else if alone && len(header.Names) > 1 {
 				t.skipDecoration()
 				if next := t.header(isHeader); next != nil {
 					header = next
@@ -98,6 +108,8 @@ func (t *Text) Rows(isHeader func(folded []string) bool) iter.Seq[Row] {
 		}
 	}
 }
+
+func holdsToken(text string) bool { return printable.Redact(text) != text }
 
 type title struct {
 	line int

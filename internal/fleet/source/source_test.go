@@ -172,6 +172,9 @@ var plainLists = map[string]example{
 	"groups added to a row":  one("id,userId,factorType,groups\nf1,u1,webauthn,admins\n", "okta f1 sub=u1 groups=[admins]"),
 	"groups added to a user": one(`{"user_id":"auth0|7","groups":["admins"],"methods":[{"id":"m|1","type":"passkey"}]}`, "auth0 m|1 sub=auth0|7 groups=[admins]"),
 
+	"tokens joined to a list": one("$T\nid,aaguid\np1,$A\n$T\n$T\nid,aaguid\n",
+		"1 rejected: it holds a token", "table p1 $A", "4 rejected: it holds a token", "5 rejected: it holds a token"),
+
 	"a bad line":    one("{\"id\":\"p1\",\"aaguid\":\"$A\"}\n{\"id\":\"p2\",\"aaguid\":\"$A\",\n{\"id\":\"p3\",\"aaguid\":\"$A\"}", "table p1 $A", "2 rejected: its JSON is cut", "table p3 $A"),
 	"cut in a row":  one(`[{"id":"p1","aaguid":"$A"},{"id":"p2","aaguid":"$A","su`, "table p1 $A", "1 missing: its JSON", "1 missing: its JSON is cut short"),
 	"cut after one": one(`[{"id":"p1","aaguid":"$A"}`, "table p1 $A", "1 missing: its JSON is cut short"),
