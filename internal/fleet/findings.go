@@ -187,13 +187,17 @@ func (inv *Inventory) dormancy(p *Passkey) string {
 			since = p.RegisteredAt
 		}
 	}
-	// The report is of a day, so it counts days and not hours.
-	const day = 24 * time.Hour
-	days := int(inv.options.At.Truncate(day).Sub(since.Truncate(day)) / day)
+	days := inv.daysSince(since)
 	if since.IsZero() || days < inv.options.DormantDays {
 		return ""
 	}
 	return fmt.Sprintf(format, since.UTC().Format(time.DateOnly), printable.Count(days, "day"))
+}
+
+// daysSince counts days and not hours, since the report is of a day.
+func (inv *Inventory) daysSince(t time.Time) int {
+	const day = 24 * time.Hour
+	return int(inv.options.At.Truncate(day).Sub(t.Truncate(day)) / day)
 }
 
 func some(names []string) string {

@@ -253,3 +253,13 @@ func TestOnlyAnEmptyAnswerOutweighsAListThatSaysThereArePasskeys(t *testing.T) {
 		}
 	}
 }
+
+func TestTheNoteThatAllIsDormantAgreesWithTheFindings(t *testing.T) {
+	s := newSite(t, trusting)
+	for days, want := range map[int]bool{90: true, 91: false, 999_999: false} {
+		r := s.report(fleet.Options{DormantDays: days}, "id,aaguid,last_used\np1,,2026-03-03 23:00\n")
+		if noted := strings.Contains(lines(r.Notes...), "all that it shows is dormant"); noted != want || (len(r.FindingsOf(fleet.PasskeyDormant)) == 1) != want {
+			t.Errorf("with --dormant %d the notes are %q and the findings %q; want the passkey dormant in both: %t", days, r.Notes, r.Passkeys[0].Findings, want)
+		}
+	}
+}

@@ -126,7 +126,7 @@ func (inv *Inventory) noteLimits(r *Report) {
 	inv.note(unproven > 0, "a list cannot prove a model, which denies %s; to judge what the list says, give the profile `min_assurance: reported` or, for Entra ID, `trust_provider: true`",
 		printable.Count(unproven, "passkey"))
 	inv.note(lastUse.IsZero() && len(r.Passkeys) > 0, "the input shows no use, so no passkey can be found dormant")
-	inv.note(!lastUse.IsZero() && r.At.Sub(lastUse) >= time.Duration(r.DormantDays)*24*time.Hour,
+	inv.note(!lastUse.IsZero() && inv.daysSince(lastUse) >= r.DormantDays,
 		"the last use in the input was on %s, so all that it shows is dormant; to report as of then, give --at", lastUse.Format(time.DateOnly))
 }
 

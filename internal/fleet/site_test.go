@@ -1,6 +1,7 @@
 package fleet_test
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -172,7 +173,7 @@ func (s *site) report(options fleet.Options, texts ...string) *fleet.Report {
 	if options.At.IsZero() {
 		options.At = now
 	}
-	options.DormantDays = 90
+	options.DormantDays = cmp.Or(options.DormantDays, 90)
 	inventory, err := fleet.New(s.reporter, options)
 	check(s.t, err)
 	if len(texts) == 0 {
