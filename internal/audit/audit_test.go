@@ -287,3 +287,12 @@ func TestAFailureEndsTheRun(t *testing.T) {
 		cancel(nil)
 	}
 }
+
+func TestAModelThatAlwaysSyncsIsNotDeviceBound(t *testing.T) {
+	evaluator := newEvaluator()
+	evaluator.edit = func(d *passkey.Decision) {
+		d.Facts.Credential, d.Facts.Authenticator.Syncs = &passkey.Credential{BackupEligible: new(false)}, d.Facts.PasskeyID == "1"
+	}
+	_, s := run(t, newAudit(t, evaluator, line("a", "1", "good"), line("a", "2", "good")))
+	equal(t, "storage", s.Storage, Storage{Synced: 1, DeviceBound: 1})
+}

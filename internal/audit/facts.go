@@ -24,9 +24,11 @@ func (c *counter) modelName(facts *passkey.Facts) string {
 	return "(model not stated)"
 }
 
-// Synced reports whether a passkey is eligible for backup, now or at registration.
+// Synced reports whether a passkey is eligible for backup, now or at registration, or is of a model that always syncs.
 func Synced(facts *passkey.Facts) (synced, known bool) {
-	if facts.Credential == nil {
+	if facts.Authenticator.Syncs {
+		return true, true
+	} else if facts.Credential == nil {
 		return false, false
 	}
 	for _, eligible := range []*bool{facts.Credential.BackupEligible, facts.Credential.RegisteredBackupEligible} {
