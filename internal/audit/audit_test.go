@@ -139,7 +139,7 @@ func TestOrderAndCoresChangeNoDecision(t *testing.T) {
 			user := parse(passkey.Request{Evidence: lines[i]}).User
 			even := (user[len(user)-1]-'0')%2 == 0
 			if result.Source.Line != i+1 || result.Decision.Facts.Subject != user || result.Decision.Allow != even {
-				t.Fatalf("on %d cores, line %d of %s gives %+v", cores, i+1, user, result)
+				t.Fatalf("on %d cores, line %d of %s gives %+v; want that line and user, with allow %t", cores, i+1, user, result, even)
 			}
 		}
 	}

@@ -41,7 +41,7 @@ func TestNoFormatLetsTextActOrShowsAToken(t *testing.T) {
 		text := output.String()
 		if !strings.Contains(text, "[token]") || strings.Contains(text, token[len(token)-30:]) || strings.Contains(text, "\x1b") ||
 			strings.HasSuffix(format, "csv") && strings.Contains(text, ",=1+1") {
-			t.Errorf("%s shows a token, an escape or a formula, or lacks the name:\n%.1500s", format, text)
+			t.Errorf("%s: want [token] in the name, and no token, escape or formula, in:\n%.1500s", format, text)
 		}
 	}
 }

@@ -69,7 +69,7 @@ profiles:
 		r := s.report(fleet.Options{Profile: profile}, list)
 		wantPasskeys(t, r, want, "b reported", "c unknown")
 		if differs := len(r.FindingsOf(fleet.ModelAmbiguous)) == 1; differs != (profile == "one") {
-			t.Errorf("under %s, that the models differ is said: %t", profile, differs)
+			t.Errorf("under %s, model_ambiguous is found: %t; want it only where one of the two models is denied", profile, differs)
 		}
 	}
 	models := s.report(fleet.Options{}, "id,aaguid\na,$KEY\nb,$TWIN\n").Models
@@ -173,7 +173,7 @@ func TestChanges(t *testing.T) {
 	}
 	for _, text := range []string{saved.String()[:saved.Len()-10], `{"passkeys":[]}`, `[]`, "a,b"} {
 		if _, err := fleet.ReadEarlier(t.Context(), open(t, text).Files[0]); err == nil {
-			t.Errorf("%.40q is taken for a report", text)
+			t.Errorf("%.40q is taken for a report, want an error", text)
 		}
 	}
 }

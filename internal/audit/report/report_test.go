@@ -88,7 +88,7 @@ func TestNoFormatPrintsATokenOrAnEscapeCode(t *testing.T) {
 			}
 		}
 		if !strings.Contains(out, "[token]") {
-			t.Errorf("%s does not show the text at all", format)
+			t.Errorf("%s lacks the text; want it shown, with [token] in it", format)
 		}
 	}
 }
@@ -126,7 +126,7 @@ func TestTextFitsItsPage(t *testing.T) {
 			}
 		}
 		if !strings.HasPrefix(out, "INCOMPLETE: 1 file could not be read whole.") {
-			t.Errorf("it leads with %.60q", out)
+			t.Errorf("it leads with %.60q, want that it is incomplete", out)
 		}
 	}
 }
