@@ -3,6 +3,10 @@ package engine
 import (
 	"context"
 	"errors"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httptrace"
 	"os"
 	"path/filepath"
 	"slices"
@@ -149,5 +153,24 @@ func TestAnErrorIsNeverAnAllow(t *testing.T) {
 	}
 	if err := e.Eval(t.Context(), "data.absent", nil, new(bool)); err == nil {
 		t.Error("an undefined query is no error")
+	}
+}
+
+// A call that is cut short looks to the rule like one that failed, and OPA may finish before it notices why.
+func TestARuleThatIsCutShortGivesNoDecision(t *testing.T) {
+	service := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	defer service.Close()
+	e := mustLoad(t, t.TempDir(), fmt.Sprintf(`policy: p.rego
+-- p.rego --
+package authenticators.custom
+deny contains {"code": "listed", "message": "No."} if http.send({"method": "GET", "url": %q, "raise_error": false}).status_code == 200`, service.URL))
+	request := passkey.Request{Evidence: issuer.SignInToken("user-001", credential, time.Now())}
+	wantReasons(t, e, request, "listed")
+	for range 50 {
+		ctx, cancel := context.WithCancel(t.Context())
+		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GetConn: func(string) { cancel() }})
+		if decision, err := e.Decide(ctx, request); !errors.Is(err, context.Canceled) || decision.Allow {
+			t.Fatalf("allow is %t and the error %v, want a denial and %v", decision.Allow, err, context.Canceled)
+		}
 	}
 }

@@ -57,7 +57,7 @@ func (e *Engine) evaluate(ctx context.Context, query string, input ast.Value, op
 	}
 	results, err := prepared.Eval(ctx, slices.Concat(always, e.compiled.EvalOptions, options)...)
 	switch {
-	case err != nil && ctx.Err() != nil:
+	case ctx.Err() != nil: // Even with a result: a call that was cut short may have kept a rule from denying.
 		return nil, context.Cause(ctx)
 	case err != nil:
 		return nil, fmt.Errorf("evaluating the policy: %w", err)
