@@ -83,7 +83,7 @@ func (s *Sources) addFile(location string) error {
 // Keys returns the set in which to look for kid, as the same pointer while it is
 // unchanged. A URL that is down costs only the keys that it holds.
 func (s *Sources) Keys(ctx context.Context, kid string) (*token.KeySet, error) {
-	if len(s.remotes) == 0 || s.files.Has(kid) {
+	if len(s.remotes) == 0 || kid != "" && s.files.Has(kid) {
 		return s.files, nil
 	}
 	// Ask for no key in particular first, or each remote would fetch again for another's key.

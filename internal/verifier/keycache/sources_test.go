@@ -54,6 +54,20 @@ func TestSourcesJoinFilesAndURLs(t *testing.T) {
 	}
 }
 
+func TestAKeyWithNoIDInAFileHidesNoURL(t *testing.T) {
+	retired := filepath.Join(t.TempDir(), "retired.json")
+	if err := os.WriteFile(retired, []byte(jwksOf("")), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	server := httptest.NewServer(publishing("current"))
+	defer server.Close()
+	sources := check(new(Sources).Reopen([]string{retired, server.URL}, nil))
+	defer sources.Close()
+	if set := check(sources.Keys(t.Context(), "")); !set.Has("") || !set.Has("current") {
+		t.Error("for a token with no kid, want the keys of both the file and the URL")
+	}
+}
+
 func TestOpenNamesTheFileAndTheRemedy(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "keys.json")
 	for content, want := range map[string]string{"<html>": "not a JWKS", "": "line 1", "{\"keys\":\n[],}": "line 2", `{"keys":[]}`: "holds no keys"} {
