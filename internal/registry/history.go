@@ -56,9 +56,10 @@ func withNoted(stored, noted *record.History) *record.History {
 }
 
 // readAhead fetches the history that a decision asks for after the key's record. The same statement
-// shows whether there is any record, so a new passkey takes one read and not two. If it reads nothing, isNew is false.
+// shows whether there is any record, so a new passkey takes one read and not two. Only that statement
+// sets isNew: where the history is in memory already, or is not wanted, the caller must look for itself.
 func (db *DB) readAhead(ctx context.Context, key record.Key, importedID []byte) (isNew bool, err error) {
-	// A batch job asks a [Snapshot] for histories, and would only fill the cache.
+	// While the cache is empty nobody has asked for a history. A batch job never does, since it has a [Snapshot].
 	if _, inUse := db.histories.position(); !inUse || key.Fingerprint == [32]byte{} {
 		return false, nil
 	}

@@ -76,8 +76,8 @@ func (c *historyCache) wrote(sequence int64, changed map[shortID]summary) {
 	}
 }
 
-// position returns the last change that has been applied, and whether there is anything that later ones could outdate.
-func (c *historyCache) position() (sequence int64, matters bool) {
+// position returns the last change that has been applied, and whether the cache holds anything.
+func (c *historyCache) position() (sequence int64, inUse bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.sequence, c.summaries.Len() > 0

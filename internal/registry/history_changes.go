@@ -50,7 +50,7 @@ func (db *DB) changeHistories(ctx context.Context, write func(transaction) (map[
 // followHistory brings the cache up to the latest change.
 func (db *DB) followHistory(ctx context.Context, latest int64) (err error) {
 	var changes []change
-	if from, matters := db.histories.position(); matters && latest > from && latest-from <= keptChanges {
+	if from, inUse := db.histories.position(); inUse && latest > from && latest-from <= keptChanges {
 		changes, err = Collect(scanAll(func() (*sql.Rows, error) { return db.pool.QueryContext(ctx, selectChanges, from, latest) }, scanChange))
 		if err != nil {
 			return err

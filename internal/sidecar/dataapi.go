@@ -58,7 +58,7 @@ func (p *plugin) newEvaluatingRoutes(ctx context.Context, compiler *ast.Compiler
 	}
 	// Set after Init, this traces http.send but not the routes, which the real server has traced already.
 	handlers.WithDistributedTracingOpts(p.tracing())
-	if p.log != nil { // The log has OPA's timers, and whatever lies beside the input.
+	if p.log != nil { // Only OPA's handler can log its timers, and whatever lies beside the input.
 		return routes, nil
 	}
 	return beforeOPA(e, routes), nil
@@ -71,7 +71,7 @@ func beforeOPA(e *engine.Engine, opa http.Handler) http.Handler {
 		if r.Method == http.MethodPost && r.URL.Path == dataAPIDecision && r.URL.RawQuery == "" {
 			body, read := r.Body, new(bytes.Buffer)
 			r.Body = io.NopCloser(io.TeeReader(body, read))
-			if reply, ok := replyOf(e, r); ok {
+			if reply, ok := engineReply(e, r); ok {
 				writeBody(w, http.StatusOK, jsonType, reply)
 				return
 			}
@@ -81,7 +81,8 @@ func beforeOPA(e *engine.Engine, opa http.Handler) http.Handler {
 	})
 }
 
-func replyOf(e *engine.Engine, r *http.Request) (reply []byte, ok bool) {
+// engineReply is not ok if OPA's handler must answer.
+func engineReply(e *engine.Engine, r *http.Request) (reply []byte, ok bool) {
 	input, err := readInput(r)
 	if err != nil || input == nil { // There is none if OPA's authorizer has taken the body.
 		return nil, false
