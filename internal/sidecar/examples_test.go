@@ -3,8 +3,6 @@ package sidecar_test
 import (
 	"encoding/json"
 	"net/http"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"syscall"
@@ -12,14 +10,12 @@ import (
 
 	"github.com/open-policy-agent/opa/v1/ast"
 	"go.yaml.in/yaml/v3"
-
-	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv"
 )
 
 // example returns a file of examples/sidecar, with texts replaced in pairs. Each must be there.
 func example(t testing.TB, name string, replacements ...string) string {
 	t.Helper()
-	text := string(must(os.ReadFile(filepath.Join(testenv.Root(t), "examples", "sidecar", name))))
+	text := repositoryFile(t, "examples/sidecar/"+name)
 	for i := 0; i < len(replacements); i += 2 {
 		if !strings.Contains(text, replacements[i]) {
 			t.Fatalf("%s lacks %q", name, replacements[i])

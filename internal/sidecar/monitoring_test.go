@@ -14,7 +14,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv"
 )
 
-func repositoryFile(t *testing.T, path string) string {
+func repositoryFile(t testing.TB, path string) string {
 	return string(must(os.ReadFile(filepath.Join(testenv.Root(t), filepath.FromSlash(path)))))
 }
 

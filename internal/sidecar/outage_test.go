@@ -30,14 +30,10 @@ func TestLoadOutlastsAFrozenRegistryAndAReloadEachSecond(t *testing.T) {
 	s.env = []string{"REGISTRY_URL=" + database.URL}
 	s.write("passkey.yaml", withReport(revokedAAGUID)+"registry: ${REGISTRY_URL}")
 	p := s.serve("--timeout=" + deadline.String())
-	untilDecided := func(profile, token string) (r reply) {
-		p.until("it decided", func() bool { r = p.auth(profile, token); return r.status != http.StatusServiceUnavailable })
-		return r
-	}
 
 	// Only the registry knows why these two must be denied.
 	revoked, blocked := (&passkeytest.Authenticator{Format: "none", AAGUID: revokedAAGUID}).NewCredential(), s.key.NewCredential()
-	untilDecided("baseline", s.issuer.RegistrationToken(subject, revoked, time.Now())).want(t, http.StatusForbidden)
+	p.answers("baseline", s.issuer.RegistrationToken(subject, revoked, time.Now())).want(t, http.StatusForbidden)
 	s.run("registry", "block", "--subject=blocked", "--reason=test")
 	p.untilAuth("baseline", s.issuer.SignInToken("blocked", blocked, time.Now()), http.StatusForbidden)
 
@@ -107,9 +103,9 @@ func TestLoadOutlastsAFrozenRegistryAndAReloadEachSecond(t *testing.T) {
 	stop()
 	load.Wait()
 
-	untilDecided("hardware", s.registration(s.key)).want(t, http.StatusOK)
+	p.answers("hardware", s.registration(s.key)).want(t, http.StatusOK)
 	for _, credential := range registered { // An allow promised that the registration was durable.
-		untilDecided("hardware", s.issuer.SignInToken(subject, credential, time.Now())).want(t, http.StatusOK)
+		p.answers("hardware", s.issuer.SignInToken(subject, credential, time.Now())).want(t, http.StatusOK)
 	}
 	if t.Logf("%d requests across %d reloads; the slowest took %v", 3*rounds[0].Load(), p.logged(reloaded), slowest); slowest > deadline+slack {
 		t.Errorf("a request took %v, with a deadline of %v", slowest, deadline)

@@ -23,15 +23,6 @@ import (
 
 const denyingClones = "profiles: {strict: {cloned: deny}}\n"
 
-func (s *site) administer(args ...string) string {
-	s.t.Helper()
-	output, err := s.command(append([]string{"registry"}, args...)...).CombinedOutput()
-	if err != nil {
-		s.t.Fatalf("registry %v: %v\n%s", args, err, output)
-	}
-	return string(output)
-}
-
 // keepBusy has other people register and sign in, at each sidecar in turn, until stop is called.
 func (s *site) keepBusy(sidecars ...*process) (stop func()) {
 	done := make(chan struct{})
@@ -90,11 +81,11 @@ func TestBlocksAndClonesReachEverySidecarUnderLoad(t *testing.T) {
 		}
 	}
 	wantAtBoth(http.StatusOK)
-	s.administer("block", "--credential", lost.PasskeyID, "--reason", "left on a train")
+	s.run("registry", "block", "--credential", lost.PasskeyID, "--reason", "left on a train")
 	time.Sleep(2 * time.Second) // A sidecar that has not read the blocks by then must answer 503, and never 200.
 	wantAtBoth(http.StatusForbidden)
 	other.ask(dataAPI, "strict", cached).want(t, http.StatusOK, "credential_blocked")
-	s.administer("unblock", "--credential", lost.PasskeyID)
+	s.run("registry", "unblock", "--credential", lost.PasskeyID)
 	time.Sleep(2 * time.Second)
 	wantAtBoth(http.StatusOK)
 
@@ -108,12 +99,12 @@ func TestBlocksAndClonesReachEverySidecarUnderLoad(t *testing.T) {
 	other.answers("strict", clone).want(t, http.StatusForbidden, "counter_regressed")
 	one.until("the mark reached it", func() bool { return one.auth("strict", genuine).status == http.StatusForbidden })
 
-	s.administer("clear", "--credential", copied.PasskeyID)
+	s.run("registry", "clear", "--credential", copied.PasskeyID)
 	one.until("the mark was lifted", func() bool { return one.auth("strict", genuine).status == http.StatusOK })
 	stop()
 	one.answers("strict", signIn(902, 1)).want(t, http.StatusOK)
 	one.stop(syscall.SIGTERM) // It writes that sign-in as it stops.
-	if listed := s.administer("list", "--format=jsonl"); !strings.Contains(listed, `"sign_count":902`) || strings.Contains(listed, `"counter_regressed":true`) {
+	if listed := s.run("registry", "list", "--format=jsonl"); !strings.Contains(listed, `"sign_count":902`) || strings.Contains(listed, `"counter_regressed":true`) {
 		t.Errorf("the registry must hold the last sign-in, and no mark:\n%.2000s", listed)
 	}
 }

@@ -75,7 +75,7 @@ func start(t testing.TB, cmd *exec.Cmd) *process {
 	}()
 	t.Cleanup(func() {
 		if status := p.stop(syscall.SIGTERM); status > 0 {
-			t.Errorf("exit status %d", status)
+			t.Errorf("exit status %d, want 0", status)
 		}
 		if t.Failed() {
 			output := p.output.String()
@@ -149,12 +149,14 @@ func (s *site) command(args ...string) *exec.Cmd {
 	return cmd
 }
 
-// run runs a command that must succeed.
-func (s *site) run(args ...string) {
+// run runs a command that must succeed, and returns its output.
+func (s *site) run(args ...string) string {
 	s.t.Helper()
-	if output, err := s.command(args...).CombinedOutput(); err != nil {
+	output, err := s.command(args...).CombinedOutput()
+	if err != nil {
 		s.t.Fatalf("%v: %v: %s", args, err, output)
 	}
+	return string(output)
 }
 
 var listeningLine = regexp.MustCompile(`"addr":"([^"]+)".*"Listening\."`)

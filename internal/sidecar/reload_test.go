@@ -8,7 +8,6 @@ import (
 	"net/http/httptrace"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -183,18 +182,11 @@ func TestLoadLosesNothingToRotationOutageAndReloads(t *testing.T) {
 }
 
 func wantAnswer(t *testing.T, p *process, route, token string, allow bool) {
-	var r reply
-	status, texts := http.StatusOK, []string{`"allow":false`, "synced_not_allowed"}
+	r, denied := p.askAt(route, "hardware", token), http.StatusOK
 	if route == forwardAuth {
-		if r = p.auth("hardware", token); !allow {
-			status = http.StatusForbidden
-		} else {
-			texts = nil
-		}
-	} else if r = p.ask(route, "hardware", token); allow {
-		texts = []string{`"allow":true`}
+		denied = http.StatusForbidden
 	}
-	if r.status != status || slices.ContainsFunc(texts, func(text string) bool { return !strings.Contains(r.body, text) }) {
+	if r.allows(route) != allow || !allow && (r.status != denied || !strings.Contains(r.body, "synced_not_allowed")) {
 		t.Errorf("%s: want allow=%t, got %d %.400s", route, allow, r.status, r.body)
 	}
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/trust/token"
 )
 
-func check[T any](value T, err error) T {
+func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
 	}
@@ -40,10 +40,10 @@ func TestSourcesJoinFilesAndURLs(t *testing.T) {
 		if down {
 			locations = append(locations, server.URL+"/down")
 		}
-		sources := check(new(Sources).Reopen(locations, slog.New(slog.DiscardHandler)))
+		sources := must(new(Sources).Reopen(locations, slog.New(slog.DiscardHandler)))
 		defer sources.Close()
 		for _, kid := range []string{"retired", "current"} {
-			if set, err := sources.Keys(t.Context(), kid); err != nil || !set.Has(kid) || set != check(sources.Keys(t.Context(), kid)) {
+			if set, err := sources.Keys(t.Context(), kid); err != nil || !set.Has(kid) || set != must(sources.Keys(t.Context(), kid)) {
 				t.Errorf("%s, with a URL down %t: %v, or the set is not the same twice", kid, down, err)
 			}
 		}
@@ -61,9 +61,9 @@ func TestAKeyWithNoIDInAFileHidesNoURL(t *testing.T) {
 	}
 	server := httptest.NewServer(publishing("current"))
 	defer server.Close()
-	sources := check(new(Sources).Reopen([]string{retired, server.URL}, nil))
+	sources := must(new(Sources).Reopen([]string{retired, server.URL}, nil))
 	defer sources.Close()
-	if set := check(sources.Keys(t.Context(), "")); !set.Has("") || !set.Has("current") {
+	if set := must(sources.Keys(t.Context(), "")); !set.Has("") || !set.Has("current") {
 		t.Error("for a token with no kid, want the keys of both the file and the URL")
 	}
 }
