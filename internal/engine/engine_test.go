@@ -75,7 +75,7 @@ func TestARememberedCredentialFollowsTheCatalog(t *testing.T) {
 	e := under("")
 	wantReasons(t, e, signIn, passkey.AssuranceTooLow, passkey.HardwareRequired, passkey.ModelUnknown)
 	if _, err := os.Stat(filepath.Join(dir, "r.db")); err == nil || len(e.Warnings) != 1 {
-		t.Errorf("deciding made a registry, or the warnings are %q", e.Warnings)
+		t.Errorf("deciding made a registry, or the warnings are %q; want one, that there is none", e.Warnings)
 	}
 	if _, err := e.Remember(t.Context(), passkey.Request{Evidence: issuer.RegistrationToken("user-001", credential, time.Now())}); err != nil {
 		t.Fatal(err)
@@ -110,7 +110,7 @@ func TestTheUsersPolicy(t *testing.T) {
 		"-- rules/..data/a.rego --\n"+rule("hidden")+"-- rules/a_test.rego --\n"+rule("test")+"-- empty/notes.md --\n")
 	wantReasons(t, e, passkey.Request{Evidence: issuer.SignInToken("user-001", credential, time.Now())}, "a", "b", "c")
 	if len(e.Warnings) != 1 || !strings.Contains(e.Warnings[0], "empty holds no .rego file") {
-		t.Errorf("the warnings are %q", e.Warnings)
+		t.Errorf("the warnings are %q, want one about the empty folder", e.Warnings)
 	}
 }
 
@@ -119,7 +119,7 @@ func TestARuleThatNoDecisionReadsGetsAWarning(t *testing.T) {
 		"-- rules/used.rego --\npackage shared\ndeny contains 1\n" +
 		"-- rules/custom.rego --\npackage authenticators.custom\nimport data.shared\ndeny contains x if some x in shared.deny\n"
 	if e := mustLoad(t, t.TempDir(), files); len(e.Warnings) != 1 || !strings.Contains(e.Warnings[0], "slip.rego") {
-		t.Errorf("the warnings are %q", e.Warnings)
+		t.Errorf("the warnings are %q, want one about slip.rego", e.Warnings)
 	}
 }
 
@@ -149,7 +149,7 @@ func TestAnErrorIsNeverAnAllow(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
 	defer cancel()
 	if decision, err := e.Decide(ctx, request); !errors.Is(err, context.DeadlineExceeded) || decision.Allow {
-		t.Errorf("an endless rule gives %+v, %v", decision, err)
+		t.Errorf("an endless rule gives %+v, %v; want the deadline's error", decision, err)
 	}
 	if err := e.Eval(t.Context(), "data.absent", nil, new(bool)); err == nil {
 		t.Error("an undefined query is no error")

@@ -51,7 +51,7 @@ func TestFilesArePrivate(t *testing.T) {
 			info, err := os.Stat(path)
 			check(t, err)
 			if info.Mode().Perm() != 0o600 {
-				t.Errorf("%s has mode %v", path, info.Mode())
+				t.Errorf("%s has mode %v, want 0600", path, info.Mode())
 			}
 		}
 	}

@@ -24,7 +24,7 @@ func (v *versions) want(rise bool, after string) {
 	version, err := v.store.Version(v.t.Context())
 	check(v.t, err)
 	if version < v.last || version > v.last != rise {
-		v.t.Errorf("after %s the version went from %d to %d", after, v.last, version)
+		v.t.Errorf("after %s the version went from %d to %d; want it to rise: %t", after, v.last, version, rise)
 	}
 	v.last = version
 }

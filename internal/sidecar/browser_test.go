@@ -61,7 +61,7 @@ models: [{aaguid: 01020304-0506-0708-0102-030405060708, name: Chromium Virtual A
 `)
 	p, signIn := s.serve(), wrap("assertionData", assertion)
 	if d := p.decide(decisionAPI, "hardware", signIn); d.Allow || !d.Facts.Verified || d.Facts.Authenticator.Assurance != passkey.Unknown {
-		t.Errorf("before the registration: %+v", d)
+		t.Errorf("before the registration: %+v; want a denial of a verified sign-in with no known model", d)
 	}
 	p.auth("hardware", wrap("attestationData", creation)).want(t, http.StatusOK)
 	p.auth("hardware", signIn).want(t, http.StatusOK).wantHeaders(t, "X-Passkey-Model", "Chromium Virtual Authenticator", "X-Passkey-Assurance", "attested")

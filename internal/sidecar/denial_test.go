@@ -75,7 +75,7 @@ func TestABrowserShowsTheDenialBehindNginx(t *testing.T) {
 			`[document.documentElement.lang, document.title, document.querySelector("main").innerText, document.querySelector("main a").href].join("\n")`)))
 	}
 	if got := shown(); !strings.HasPrefix(got, "en\nSign in to continue\n") {
-		t.Errorf("with no token, the page shows %q", got)
+		t.Errorf("with no token, the page shows %q, want the title that asks to sign in", got)
 	}
 	must(chromedp.Run(tab, chromedp.Evaluate[string](`document.cookie = "access_token=`+s.registration(s.key)+`"`)))
 	check(t, chromedp.Do(tab, chromedp.Navigate(origin+"/orders")))

@@ -135,7 +135,7 @@ func TestASidecarPullsTheBundleAndUploadsMaskedLogs(t *testing.T) {
 	p.stop(syscall.SIGTERM) // Nothing is due for minutes, so it is the shutdown that uploads.
 	events := control.events(t)
 	if len(events) != 4 {
-		t.Fatalf("%d events were uploaded", len(events))
+		t.Fatalf("%d events were uploaded, want 4", len(events))
 	}
 	for _, e := range events {
 		if revision := e.Bundles["passkey"].Revision; revision == "" || !bytes.Contains(built, []byte(revision)) || e.Result.Facts.Subject != subject {
@@ -162,7 +162,7 @@ func TestABundleWithoutRootsErasesThePolicyButNotTheMask(t *testing.T) {
 
 	p.stop(syscall.SIGTERM)
 	if events := control.events(t); len(events) != 5 {
-		t.Errorf("%d events were uploaded", len(events))
+		t.Errorf("%d events were uploaded, want 5", len(events))
 	}
 	wantNoTrace(t, control.logs.String(), token)
 }
@@ -178,6 +178,10 @@ func TestForwardAuthJoinsTheCallersTrace(t *testing.T) {
 	p.get(dataAPI+"?input="+url.QueryEscape(asJSON(map[string]string{"evidence": token}))).want(t, http.StatusOK)
 	r := p.send(http.MethodGet, forwardAuth+"hardware/"+token, "", "Authorization", "Bearer "+token, "Traceparent", "00-"+trace+"-0123456789abcdef-01")
 	p.untilLogged(`"trace_id":"`+trace, 1)
-	p.until("the span was exported", func() bool { return strings.Contains(spans.String(), r.header.Get("X-Passkey-Decision-Id")) })
+	id := r.header.Get("X-Passkey-Decision-Id")
+	if id == "" {
+		t.Fatalf("want a decision's ID in %v", r)
+	}
+	p.until("the span was exported", func() bool { return strings.Contains(spans.String(), id) })
 	wantNoTrace(t, spans.String(), token)
 }

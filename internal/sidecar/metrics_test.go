@@ -41,7 +41,7 @@ warn contains {"code": data.authenticators.facts.subject, "message": "A code fro
 	}
 	after := p.get("/metrics").want(t, http.StatusOK, `opa_passkey_decisions_total{outcome="deny",profile=""} 150`, `code="other"`).body
 	if grown := strings.Count(after, "\nopa_passkey") - strings.Count(before, "\nopa_passkey"); grown > 105 || strings.Contains(strings.ToLower(after), "invented") {
-		t.Errorf("clients chose labels, and made %d series", grown)
+		t.Errorf("clients made %d series, want at most 105 and no invented label", grown)
 	}
 }
 

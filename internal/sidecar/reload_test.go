@@ -209,7 +209,7 @@ func TestSIGTERMDrains(t *testing.T) {
 		rest.Close()
 		(<-answered).want(t, http.StatusOK, `"allow":true`)
 		if status := p.wait(); status != 0 || p.logged(`"Decision Log"`) != 1 {
-			t.Errorf("exit status %d, with %d decisions logged", status, p.logged(`"Decision Log"`))
+			t.Errorf("exit status %d, with %d decisions logged; want 0, with one", status, p.logged(`"Decision Log"`))
 		}
 	})
 }

@@ -213,7 +213,7 @@ func TestThePluginSurvivesOPAsRestart(t *testing.T) {
 	p.untilLogged(`"Decision Log"`, 1)
 	wantNoTrace(t, p.output.String(), token)
 	if loads := p.logged("Using the registry."); loads != p.logged("Restarting")+1 {
-		t.Errorf("the registry was opened %d times", loads)
+		t.Errorf("the registry was opened %d times, want once for each start", loads)
 	}
 }
 

@@ -21,7 +21,7 @@ func TestACredentialIsBlockedByItsKeyAndEachIdentifier(t *testing.T) {
 		must(Forget(t.Context(), s.db, Selection{Credentials: []string{"pk-1"}}))
 		s.wantBlocked(true, ways...)
 		if held := must(s.db.AllBlocks(t.Context()))[0]; held.Name != "" {
-			t.Errorf("the block is still named %q", held.Name)
+			t.Errorf("the block is still named %q, want no name", held.Name)
 		}
 		s.block(record.CredentialBlock, name) // The key is now known only to the block that this replaces.
 		s.wantBlocked(true, ways...)

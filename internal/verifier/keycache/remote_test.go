@@ -111,14 +111,14 @@ func TestRemoteFetchesOnFirstUseAndKeepsAnUnchangedSet(t *testing.T) {
 		}
 		first := remoteKeys(t, remote, "a")
 		if remoteKeys(t, remote, "a") != first || issuer.count() != 1 {
-			t.Errorf("a known kid caused %d fetches", issuer.count())
+			t.Errorf("a known kid caused %d fetches, want only the first", issuer.count())
 		}
 		time.Sleep(time.Hour)
 		if remoteKeys(t, remote, "") != first {
 			t.Error("unchanged keys became another set")
 		}
 		if stats := remote.Stats(); stats.Successes < 11 || stats.Successes > 13 || stats.Failures != 0 {
-			t.Errorf("after an hour: %+v", stats)
+			t.Errorf("after an hour: %+v, want about 12 successes and no failure", stats)
 		}
 	})
 }
@@ -170,7 +170,7 @@ func TestRemoteRationsFetches(t *testing.T) {
 				}
 				flood.Wait()
 				if got := issuer.count(); got > 15 {
-					t.Errorf("a minute of unknown kids caused %d fetches", got)
+					t.Errorf("a minute of unknown kids caused %d fetches, want at most 15", got)
 				}
 				issuer.set(publishing("b"))
 				time.Sleep(demandInterval)
@@ -203,7 +203,7 @@ func TestRemoteKeepsTheLastGoodKeys(t *testing.T) {
 				}
 				time.Sleep(2 * time.Minute)
 				if _, err := remote.Keys(t.Context(), "a"); err == nil || !strings.Contains(err.Error(), "over 24 hours old") {
-					t.Errorf("past the maximum age: %v", err)
+					t.Errorf("past the maximum age: %v; want an error that gives the age", err)
 				}
 				issuer.set(publishing("a"))
 				time.Sleep(2 * maxRefresh)
@@ -225,7 +225,7 @@ func TestRemoteHonoursRetryAfter(t *testing.T) {
 			time.Sleep(time.Second)
 		}
 		if issuer.count() != 1 {
-			t.Errorf("asked %d times", issuer.count())
+			t.Errorf("asked %d times, want once", issuer.count())
 		}
 	})
 }

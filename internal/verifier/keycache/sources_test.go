@@ -49,7 +49,7 @@ func TestSourcesJoinFilesAndURLs(t *testing.T) {
 		}
 		// While a URL is down, an unknown key may be one of its own.
 		if _, err := sources.Keys(t.Context(), "unknown"); (err != nil) != down {
-			t.Errorf("an unknown key, with a URL down %t: %v", down, err)
+			t.Errorf("an unknown key, with a URL down %t: %v; want an error only while it is down", down, err)
 		}
 	}
 }
