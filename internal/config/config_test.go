@@ -226,7 +226,8 @@ func TestSharedConfigurationLoads(t *testing.T) {
 }
 
 func TestOptionsTakeEveryEntryOfTheCatalog(t *testing.T) {
-	for _, model := range metadata.Embedded().Models() {
+	withdrawn := &metadata.Model{ID: keyA, AAGUID: keyA, Name: "Acme", Listing: metadata.Withdrawn, FormerAnchors: []string{"ab"}}
+	for _, model := range append(metadata.Embedded().Models(), withdrawn) {
 		options, err := config.ParseOptions([]byte(`{"models": [` + marshal(t, model.View(time.Now())) + `]}`))
 		if err != nil {
 			t.Fatalf("%s: %v", model.ID, err)

@@ -58,7 +58,10 @@ var optionsShape = object(Options{},
 	field[Options]{name: "trusted_user", read: func(r *reader, v value, _ *Options) { r.mismatch(v, "the options without it") }},
 )
 
-// inlineModels also takes what passkey.model gives, and passes over what only the catalog can say.
+// catalogOnly are the members of what passkey.model gives that no entry can set.
+var catalogOnly = []string{"id", "listing", "advisories", "compromises", "certification_unstated", "firmware_below", "former_anchors"}
+
+// inlineModels also takes what passkey.model gives.
 var inlineModels = shape[[]metadata.Override]{read: func(r *reader, v value) []metadata.Override {
 	for _, model := range v.Content {
 		var kept []*yaml.Node
@@ -66,7 +69,7 @@ var inlineModels = shape[[]metadata.Override]{read: func(r *reader, v value) []m
 			if pair[0].Value == "id" && isPlatform(pair[len(pair)-1].Value) {
 				pair[0].Value = "aaguid" // Nothing else names a platform's entry.
 			}
-			if !slices.Contains([]string{"id", "listing", "advisories", "compromises", "certification_unstated", "firmware_below"}, pair[0].Value) {
+			if !slices.Contains(catalogOnly, pair[0].Value) {
 				kept = append(kept, pair...)
 			}
 		}
