@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -23,6 +24,8 @@ func PolicyFiles(root string) (files []string, err error) {
 		name, path := entry.Name(), filepath.Join(root, entry.Name())
 		switch {
 		case strings.HasPrefix(name, "."): // Kubernetes keeps a second copy of a ConfigMap in ..data.
+		case entry.Type() == fs.ModeSymlink && leadsNowhere(path): // It may have led to a folder of rules that deny.
+			return nil, fmt.Errorf("%s is a link that leads nowhere; restore what it led to, or remove it", path)
 		case entry.IsDir() || entry.Type() == fs.ModeSymlink && isDir(path):
 			nested, err := PolicyFiles(path)
 			if err != nil {
@@ -34,6 +37,11 @@ func PolicyFiles(root string) (files []string, err error) {
 		}
 	}
 	return files, err
+}
+
+func leadsNowhere(link string) bool {
+	_, err := os.Stat(link)
+	return err != nil
 }
 
 func isDir(path string) bool {
