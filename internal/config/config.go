@@ -59,6 +59,7 @@ type Config struct {
 	exceptions     []Exception
 	doubts         []Remark
 	selectors      []located[Selector]
+	amended        []located[string]
 	certificates   []string // the files that models name
 }
 

@@ -93,6 +93,7 @@ func (d document) resolve(r *reader) *Config {
 		exceptions:     d.exceptions,
 		doubts:         r.doubts,
 		selectors:      r.selectors,
+		amended:        r.amended,
 		certificates:   slices.Collect(maps.Keys(r.certificates)),
 	}
 }

@@ -45,5 +45,9 @@ var modelShape = checked(object(metadata.Override{},
 		r.fail(v.place(), "the all-zero AAGUID names no model; for a U2F model, write key_ids alone")
 	case isPlatform(m.AAGUID) && len(m.KeyIDs) > 0:
 		r.fail(v.place(), "%s cannot have key_ids; give them an entry of their own", m.AAGUID)
+	case m.Name == "":
+		for _, id := range append([]string{m.AAGUID}, m.KeyIDs...) {
+			r.amended = append(r.amended, located[string]{id, v.place()})
+		}
 	}
 })

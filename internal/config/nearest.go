@@ -50,3 +50,17 @@ func distanceWithin(part, whole string) int {
 	}
 	return least
 }
+
+// mistyped reports whether two IDs differ in two digits at most. It is far quicker than [distance].
+func mistyped(id, meant string) bool {
+	if len(id) != len(meant) {
+		return false
+	}
+	wrong := 0
+	for i := 0; i < len(id) && wrong <= 2; i++ {
+		if id[i] != meant[i] {
+			wrong++
+		}
+	}
+	return wrong <= 2
+}

@@ -29,6 +29,7 @@ type reader struct {
 	faults       Faults
 	doubts       []Remark
 	selectors    []located[Selector]
+	amended      []located[string]   // the IDs in those entries of models that give no name
 	certificates map[string][][]byte // by the path of their file
 }
 

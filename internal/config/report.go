@@ -10,7 +10,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/metadata"
 )
 
-var reportShape = object(metadata.Report{},
+var reportShape = checked(object(metadata.Report{},
 	required(key("status", "A FIDO status, such as REVOKED or ATTESTATION_KEY_COMPROMISE.",
 		status, func(r *metadata.Report) *string { return &r.Status })),
 	key("date", "When it takes effect, as YYYY-MM-DD. Default: at once.",
@@ -21,7 +21,14 @@ var reportShape = object(metadata.Report{},
 		firmwareNumber, func(r *metadata.Report) *uint32 { return &r.Version }),
 	key("certificate", "The attestation certificate of the one batch that it is about: a file, PEM or base64.",
 		certificate, func(r *metadata.Report) *[]byte { return &r.Certificate }),
-)
+), func(r *reader, v value, report *metadata.Report) {
+	if report.Sunset != "" && report.Sunset < report.Date {
+		r.doubt(v.place(), "its sunset is before its date, so the report never applies; correct one of them")
+	}
+	if report.Certificate != nil && !report.IsCompromise() {
+		r.doubt(v.place(), "only a report of compromise can be about one batch, so this one covers the whole model; remove certificate")
+	}
+})
 
 // FIDO adds statuses, so an unknown one is ignored. A slip must not be: it would revoke nothing.
 var status = checked(shape[string]{schema{Type: types{"string"}, Examples: fido.Statuses}, text.read},

@@ -1,12 +1,14 @@
 package config_test
 
 import (
+	"encoding/base64"
 	"encoding/json"
 	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/opa-passkey/opa-passkey/internal/config"
+	"github.com/opa-passkey/opa-passkey/internal/testkit/passkeytest"
 	"github.com/opa-passkey/opa-passkey/metadata"
 	"github.com/opa-passkey/opa-passkey/passkey"
 )
@@ -248,4 +250,23 @@ func TestOnlyAModelsReportsTravel(t *testing.T) {
 	equal(t, config.Overrides(received.Reports), []metadata.Override{{AAGUID: keyA, Reports: []metadata.Report{{Status: "REVOKED", Date: "2026-01-02"}}}})
 	equal(t, parse(t, text).LeftBehind(), []string{"token", "models (all but their reports)", "issued_keys"})
 	equal(t, parse(t, "models: [{aaguid: "+keyA+", reports: [{status: REVOKED}]}]").LeftBehind(), nil)
+}
+
+func TestReportsThatMissTheirMarkSaySo(t *testing.T) {
+	batch := base64.StdEncoding.EncodeToString(passkeytest.NewVendor("Acme").Root.Raw)
+	const yubiKey, slip = "cb69481e-8ff7-4039-93ec-0a2729a154a8", "cb69481e-8ff7-4039-93ec-0a2729a154a9"
+	for entry, want := range map[string]string{
+		yubiKey + ", reports: [{status: REVOKED, date: 2026-06-01, sunset: 2026-01-06}]": "1: models.reports: its sunset is before its date",
+		yubiKey + ", reports: [{status: FIDO_CERTIFIED_L3, certificate: " + batch + "}]": "1: models.reports: only a report of compromise can be about one batch",
+		slip + ", reports: [{status: REVOKED}]":                                          "1: models: " + slip + " is not in the catalog, so the entry describes a new model; did you mean " + yubiKey,
+		yubiKey + ", reports: [{status: REVOKED, date: 2026-06-01, sunset: 2026-06-01}]": "",
+		yubiKey + ", reports: [{status: REVOKED, certificate: " + batch + "}]":           "",
+		slip + ", name: Acme Key": "",
+		keyA + ", reports: [{status: REVOKED}]}, {aaguid: " + keyA[:len(keyA)-1] + "2": "",
+	} {
+		_, warnings := settle(t, "models: [{aaguid: "+entry+"}]")
+		if got := strings.Join(warnings, "\n"); (got == "") != (want == "") || !strings.HasPrefix(got, want) {
+			t.Errorf("%.120s\ngot  %q\nwant %q", entry, got, want)
+		}
+	}
 }

@@ -21,7 +21,8 @@ const (
 // Warnings returns what is valid but likely a mistake, such as a
 // selector that matches no model in the catalog, or an exception that has ended.
 func (c *Config) Warnings(catalog *metadata.Catalog) []Remark {
-	all := slices.Concat(c.doubts, c.unmatchedSelectors(catalog), c.unprotectedUsers(), c.monitoredOnTrial(), c.idleExceptions(time.Now()))
+	all := slices.Concat(c.doubts, c.unmatchedSelectors(catalog), c.mistypedModels(catalog),
+		c.unprotectedUsers(), c.monitoredOnTrial(), c.idleExceptions(time.Now()))
 	var warnings []Remark
 	seen := map[string]bool{} // Each alias of a value repeats its warning.
 	for _, warning := range all {
@@ -87,6 +88,25 @@ func (c *Config) monitoredOnTrial() (warnings []Remark) {
 	}
 	for _, a := range c.trial.assignments() {
 		warn(a.Profile, a.profilePlace)
+	}
+	return warnings
+}
+
+// mistypedModels warns of an entry that makes a new model of a slip, and so leaves the one that it meant unrevoked.
+func (c *Config) mistypedModels(catalog *metadata.Catalog) (warnings []Remark) {
+	listed := slices.DeleteFunc(catalog.Models(), func(m *metadata.Model) bool { return m.Listing == metadata.Own })
+	for _, id := range c.amended {
+		if model := catalog.Find(id.value); model == nil || model.Listing != metadata.Own {
+			continue
+		}
+		for _, model := range listed {
+			known := append([]string{model.ID}, model.KeyIDs...)
+			if i := slices.IndexFunc(known, func(other string) bool { return mistyped(id.value, other) }); i >= 0 {
+				warnings = append(warnings, id.remark(c.name, fmt.Sprintf(
+					"%s is not in the catalog, so the entry describes a new model; did you mean %s (%s)? If not, give it a name", id.value, known[i], model.Name)))
+				break
+			}
+		}
 	}
 	return warnings
 }
