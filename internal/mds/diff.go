@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/opa-passkey/opa-passkey/internal/base/fido"
 	"github.com/opa-passkey/opa-passkey/metadata"
 )
 
@@ -19,7 +20,7 @@ type Changes struct {
 	// New models were absent, or known only by name.
 	New   []Change `json:"new"`
 	Roots []Change `json:"roots_changed"`
-	// Other changes can alter a decision too: a name, a certification, an advisory.
+	// Other changes can alter a decision too: a name, a certification, an advisory, an update that mends a fault.
 	Other []Change `json:"other"`
 	// Android counts the changes to Google's list of revoked keys.
 	Android AndroidChanges `json:"android_revoked"`
@@ -53,7 +54,7 @@ func Diff(before, after *metadata.Catalog) Changes {
 			note(&c.Roots, m, rootChanges(old, m))
 			note(&c.Other, m, otherChanges(old, m))
 		}
-		note(&c.Compromised, m, compromisesOnlyIn(m, old))
+		note(&c.Compromised, m, faultsOnlyIn(m, old, metadata.Report.IsCompromise))
 	}
 	for _, old := range before.Models() {
 		if counterpart(after, old) == nil {
@@ -95,12 +96,13 @@ func described(m *metadata.Model) bool {
 	return m.Listing != metadata.NameOnly && m.Listing != metadata.Withdrawn
 }
 
-func compromisesOnlyIn(m, other *metadata.Model) (details []string) {
-	for _, report := range m.Reports {
+// faultsOnlyIn describes those of a model's [faults] that are of one kind, and that other lacks.
+func faultsOnlyIn(m, other *metadata.Model, isOfKind func(metadata.Report) bool) (details []string) {
+	for _, report := range faults(m) {
 		same := func(r metadata.Report) bool {
 			return r.Status == report.Status && r.Date == report.Date && r.Sunset == report.Sunset && bytes.Equal(r.Certificate, report.Certificate)
 		}
-		if report.IsCompromise() && (other == nil || !slices.ContainsFunc(other.Reports, same)) {
+		if isOfKind(report) && (other == nil || !slices.ContainsFunc(other.Reports, same)) {
 			details = append(details, Describe(report))
 		}
 	}
@@ -162,7 +164,9 @@ func otherChanges(old, m *metadata.Model) (details []string) {
 	if !slices.Equal(old.KeyIDs, m.KeyIDs) {
 		details = append(details, "key identifiers changed")
 	}
-	for _, report := range compromisesOnlyIn(old, m) {
+	isUpdate := func(r metadata.Report) bool { return r.Status == fido.UpdateAvailable }
+	details = append(details, faultsOnlyIn(m, old, isUpdate)...)
+	for _, report := range slices.Concat(faultsOnlyIn(old, m, metadata.Report.IsCompromise), faultsOnlyIn(old, m, isUpdate)) {
 		details = append(details, "no longer "+report)
 	}
 	return details

@@ -36,3 +36,23 @@ func TestDiff(t *testing.T) {
 		t.Errorf("going back to names alone withdraws %v, want all five", got)
 	}
 }
+
+func TestDiffShowsAnUpdateThatLiftsADenial(t *testing.T) {
+	const bypass = `{"status": "USER_VERIFICATION_BYPASS", "effectiveDate": "2020-01-01"}`
+	const update = `{"status": "UPDATE_AVAILABLE", "effectiveDate": "2020-02-01", "authenticatorVersion": 7}`
+	with := func(reports ...string) *metadata.Catalog {
+		return must(metadata.New(metadata.Info{}, blobWith(mdstest.Entry(proID, "Pro", vendor, reports...)).Models))
+	}
+	for _, c := range []struct {
+		before, after *metadata.Catalog
+		want          []Change
+	}{
+		{with(bypass), with(bypass, update), []Change{{proID, "Pro", "UPDATE_AVAILABLE from 2020-02-01, firmware number 7"}}},
+		{with(bypass, update), with(bypass), []Change{{proID, "Pro", "no longer UPDATE_AVAILABLE from 2020-02-01, firmware number 7"}}},
+		{with(), with(update), []Change{}},
+	} {
+		if got := Diff(c.before, c.after); !reflect.DeepEqual(got.Other, c.want) || len(got.Compromised) > 0 {
+			t.Errorf("got %+v, want only the other changes %+v", got, c.want)
+		}
+	}
+}
