@@ -17,6 +17,20 @@ func addConfigFlag(command *cobra.Command, path *string) {
 	_ = command.MarkFlagFilename("config", "yaml", "yml") // It fails only for an undeclared flag.
 }
 
+// emptyMeansAbsent are the flags that a script's unset variable turns off, so that less is checked or another file is used.
+var emptyMeansAbsent = []string{
+	"config", "profile", "challenge", "input", "compare", "compare-profile", "field",
+	"from", "android-status", "out", "config-file", "tls-cert-file", "tls-private-key-file", "tls-ca-cert-file",
+}
+
+func warnOfEmptyFlags(command *cobra.Command) {
+	for _, name := range emptyMeansAbsent {
+		if flag := command.Flags().Lookup(name); flag != nil && flag.Changed && flag.Value.String() == "" {
+			printLine(command.ErrOrStderr(), "warning: --%s is empty, and counts as left out; give a value, or remove the flag", name)
+		}
+	}
+}
+
 // addJudgementFlags declares how tokens that were saved earlier are verified. See parseInstant for at.
 func addJudgementFlags(command *cobra.Command, settings *plugin.Settings, at *string) {
 	flags := command.Flags()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 	"github.com/opa-passkey/opa-passkey/internal/scan"
 	"github.com/opa-passkey/opa-passkey/internal/terraform/tfplan"
@@ -63,6 +64,9 @@ func (o planOptions) run(command *cobra.Command, path string) error {
 	}
 	defer policy.Close()
 	printWarnings(command.ErrOrStderr(), slices.Concat(policy.Warnings, customRulesWarning(policy.Config)))
+	if policy.Config.Path == "" && o.request.Profile == "" {
+		printLine(command.ErrOrStderr(), "warning: there is no %s here, so the profile is baseline, which passes nearly any plan; give --config or --profile", config.FileName)
+	}
 	types, err := tfplan.ResourceTypes(command.Context(), policy)
 	if err != nil {
 		return err

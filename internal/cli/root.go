@@ -93,7 +93,7 @@ func newRoot() *cobra.Command {
 }
 
 // adopt gives one of our commands, and those under it, what they all share:
-// short errors, and a context that ends on Ctrl-C or SIGTERM.
+// short errors, a warning of empty flags, and a context that ends on Ctrl-C or SIGTERM.
 func adopt(command *cobra.Command) {
 	command.SilenceUsage = true
 	command.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
@@ -105,6 +105,7 @@ func adopt(command *cobra.Command) {
 			defer stop()
 			context.AfterFunc(ctx, stop) // A second signal kills.
 			c.SetContext(ctx)
+			warnOfEmptyFlags(c)
 			return run(c, args)
 		}
 	}
