@@ -4,9 +4,10 @@ import (
 	"context"
 	"errors"
 	"io/fs"
-	"net/url"
 	"os"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
@@ -140,13 +141,20 @@ func (p writtenPolicy) warn(policy *engine.Engine) {
 	if note := (&config.Config{Policy: unchecked.Policy}).CustomRulesNote(); note != "" {
 		p.AddAttributeWarning(path.Root("policy"), customRulesLeftOut, note)
 	}
-	// A URL with a variable for its password does not parse.
-	if registry, err := url.Parse(unchecked.Registry); err == nil {
-		if _, inUser := registry.User.Password(); inUser {
-			p.doubt(path.Root("registry"),
-				"This password is shown in yaml, and kept in the state. Write $${NAME} for it, and give the sidecar that variable.")
-		}
+	if spellsOutPassword(unchecked.Registry) {
+		p.doubt(path.Root("registry"),
+			"This password is shown in yaml, and kept in the state. Write $${NAME} for it, and give the sidecar that variable.")
 	}
+}
+
+// A URL with a variable in it does not parse, so its password is found by what stands around it.
+var password = regexp.MustCompile(`^\w+://[^:/?]*:([^/?]*)@|[?&](?:ssl)?password=([^&]*)`)
+
+func spellsOutPassword(registry string) bool {
+	return slices.ContainsFunc(password.FindAllStringSubmatch(registry, -1), func(match []string) bool {
+		text := match[1] + match[2]
+		return text != "" && !strings.Contains(text, "${")
+	})
 }
 
 // placeOf returns where a profile is defined or, if it is built in, made the default or assigned.

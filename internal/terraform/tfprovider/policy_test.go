@@ -33,3 +33,20 @@ func TestAProfileThatAdmitsNoAAGUIDHasNoList(t *testing.T) {
 		}
 		output "x" { value = data.passkey_policy.x.aaguids["phones"] }`})
 }
+
+func TestAPasswordIsSeenWhereverTheRegistryHasIt(t *testing.T) {
+	for registry, want := range map[string]bool{
+		"postgres://passkey:hunter2@db/passkey":               true,
+		"postgres://passkey:hunter2@${HOST}/passkey":          true,
+		"postgres://${USER}:hunter2@db/passkey":               true,
+		"postgres://db/passkey?user=passkey&password=hunter2": true,
+		"postgres://passkey:${PASSWORD}@db/passkey":           false,
+		"postgres://db:5432/passkey?password=${PASSWORD}":     false,
+		"postgres://passkey@db:5432/passkey":                  false,
+		"${REGISTRY}":                                         false,
+	} {
+		if got := spellsOutPassword(registry); got != want {
+			t.Errorf("%s: got %t, want %t", registry, got, want)
+		}
+	}
+}
