@@ -94,10 +94,13 @@ func selectModels(ctx context.Context, policy *engine.Engine, selectors types.Li
 	if settings == nil {
 		return nil, d.Diagnostics
 	}
+	for _, remark := range settings.Warnings(policy.Catalog) {
+		d.doubt(d.origin(remark), remark.Message)
+	}
 	search, _ := settings.Settings(policy.Catalog)
 	var ids []string
 	if err := policy.Eval(ctx, "data.authenticators.admission.selected", search.Profiles[name], &ids); err != nil {
 		return nil, failure("Cannot search the catalog", err.Error())
 	}
-	return slices.DeleteFunc(policy.Catalog.Models(), func(m *metadata.Model) bool { return !slices.Contains(ids, m.ID) }), nil
+	return slices.DeleteFunc(policy.Catalog.Models(), func(m *metadata.Model) bool { return !slices.Contains(ids, m.ID) }), d.Diagnostics
 }

@@ -56,6 +56,9 @@ func (passkeyProvider) Configure(ctx context.Context, request provider.Configure
 		response.Diagnostics.AddAttributeError(attribute, "The configuration's path is unknown", "Give config a value that is known when planning.")
 		return
 	}
+	if file.Equal(types.StringValue("")) {
+		response.Diagnostics.AddAttributeWarning(attribute, "The configuration's path is empty", "It counts as left out. Name a file, or set config to null.")
+	}
 	// The file is read only for the data sources that need it: it may be one that passkey_policy wrote for another machine.
 	ctx = context.WithoutCancel(ctx)
 	response.DataSourceData = loader(sync.OnceValues(func() (*engine.Engine, error) {
