@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -15,34 +14,6 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/engine"
 	"github.com/opa-passkey/opa-passkey/internal/terraform/tfbundle"
 )
-
-// addTerraformFlags lets the bundle command write the plan gate in place of the sidecars' policy.
-func addTerraformFlags(command *cobra.Command, configPath, output *string) {
-	var terraform bool
-	var options tfbundle.Options
-	command.Long += `
-
-With --terraform it writes the plan gate instead, for stock OPA, Conftest or HCP Terraform:
-the Rego that opa-passkey plan runs, with the profiles and the catalog's facts as data.
-An output whose name ends in .tar.gz or .tgz is an archive, and any other is a folder.`
-	command.Example += `
-  opa-passkey bundle --terraform -o policy && conftest test plan.json`
-	flags := command.Flags()
-	flags.BoolVar(&terraform, "terraform", false, "write the plan gate, which needs no passkey builtins")
-	flags.StringVar(&options.Profile, "profile", "", "with --terraform, judge by the profile `NAME` (default: the configuration's default)")
-	flags.BoolVar(&options.AllowUnknown, "allow-unknown", false, "with --terraform, only warn of values that are known after apply")
-
-	writePolicy := command.RunE
-	command.RunE = func(command *cobra.Command, args []string) error {
-		switch {
-		case terraform:
-			return writeGate(command, *configPath, *output, options)
-		case options != tfbundle.Options{}:
-			return errors.New("--profile and --allow-unknown are for the plan gate; add --terraform, or leave them out")
-		}
-		return writePolicy(command, args)
-	}
-}
 
 func writeGate(command *cobra.Command, configPath, output string, options tfbundle.Options) error {
 	settings, catalog, err := config.Open(configPath)
