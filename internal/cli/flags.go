@@ -31,10 +31,14 @@ func warnOfEmptyFlags(command *cobra.Command) {
 	}
 }
 
+func addJWKSFlag(command *cobra.Command, locations *[]string) {
+	command.Flags().StringArrayVar(locations, "jwks", nil, "the issuer's keys, a `FILE` or https URL; repeat it for retired keys")
+}
+
 // addJudgementFlags declares how tokens that were saved earlier are verified. See parseInstant for at.
 func addJudgementFlags(command *cobra.Command, settings *plugin.Settings, at *string) {
+	addJWKSFlag(command, &settings.JWKS)
 	flags := command.Flags()
-	flags.StringArrayVar(&settings.JWKS, "jwks", nil, "the issuer's keys, a `FILE` or https URL; repeat it for retired keys")
 	flags.BoolVar(&settings.InsecureSkipTokenVerification, "skip-token-verification", false, "believe tokens without checking their signatures")
 	flags.StringVar(at, "at", "issued", "judge as of `TIME`: issued, now, a date or an RFC 3339 time")
 }

@@ -48,8 +48,8 @@ passkey is denied, may be cloned, or is registered to several people.`,
 	}
 	addConfigFlag(command, &o.config)
 	addFormatFlag(command, &o.format, report.Formats...)
+	addJWKSFlag(command, &o.jwks)
 	flags := command.Flags()
-	flags.StringArrayVar(&o.jwks, "jwks", nil, "the issuer's keys, a `FILE` or https URL; repeat it for retired keys")
 	flags.StringVar(&o.Profile, "profile", "", "the `PROFILE` that each passkey must pass, beside any assigned to its user")
 	flags.StringVar(&o.at, "at", "now", "the `DATE` of the report; tokens are judged as they were issued")
 	flags.IntVar(&o.DormantDays, "dormant", 90, "how many `DAYS` without use make a passkey dormant")

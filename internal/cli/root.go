@@ -27,8 +27,8 @@ const (
 // errDenied ends a command that has already printed its denials.
 var errDenied = errors.New("denied")
 
-// errQuiet ends a command whose reader, such as head, has closed the pipe.
-var errQuiet = errors.New("the output was closed")
+// errOutputClosed ends a command whose reader, such as head, has closed the pipe.
+var errOutputClosed = errors.New("the output was closed")
 
 // Main runs the command line, and returns the exit status.
 func Main() int {
@@ -50,7 +50,7 @@ func Main() int {
 		return exitDenied
 	case group == "":
 		printError(fmt.Errorf("%s\nSee opa-passkey --help", strings.TrimSpace(err.Error())))
-	case !errors.Is(err, errQuiet):
+	case !errors.Is(err, errOutputClosed):
 		printError(err)
 	}
 	return exitFailed

@@ -34,7 +34,7 @@ func withScratch(command *cobra.Command, run func(dir string) error) error {
 	case ctx.Err() != nil:
 		return fmt.Errorf("%s was interrupted", command.CommandPath())
 	case errors.Is(err, syscall.EPIPE):
-		return errQuiet
+		return errOutputClosed
 	default:
 		return err
 	}

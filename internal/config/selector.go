@@ -187,12 +187,12 @@ func selectorOf(conditions shape[Selector]) shape[Selector] {
 }
 
 var namePattern = scalar(textSchema, `a pattern such as "YubiKey 5*"`, func(_ *reader, pattern string) (string, error) {
-	_, err := NameMatcher(pattern)
+	_, err := nameMatcher(pattern)
 	return pattern, err
 })
 
-// NameMatcher returns a test of models' names that agrees with the policy's glob.match.
-func NameMatcher(pattern string) (func(name string) bool, error) {
+// nameMatcher returns a test of models' names that agrees with the policy's glob.match.
+func nameMatcher(pattern string) (func(name string) bool, error) {
 	compiled, err := glob.Compile(strings.ToLower(pattern))
 	if err != nil {
 		return nil, fmt.Errorf(`%s is not a glob pattern; close each [ and {, or put \ before it`, printable.Quote(pattern))

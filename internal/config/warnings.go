@@ -160,7 +160,7 @@ func unmatchedID(id string, catalog *metadata.Catalog) string {
 }
 
 func unmatchedName(name string, catalog *metadata.Catalog) string {
-	matches, _ := NameMatcher(name) // It compiled when it was read.
+	matches, _ := nameMatcher(name) // It compiled when it was read.
 	var names []string
 	for _, model := range catalog.Models() {
 		if model.Name == "" {

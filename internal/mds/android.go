@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"net/url"
 	"os"
 	"slices"
@@ -101,14 +100,4 @@ func newerAndroidList(held, fetched metadata.AndroidList) (list metadata.Android
 	}
 	return metadata.AndroidList{Date: held.Date, Serials: slices.Concat(held.Serials, fetched.Serials)},
 		[]string{fmt.Sprintf("this copy of Google's list, of %s, is older than the catalog's, of %s, so no key is taken off that", fetched.Date, held.Date)}
-}
-
-// requireTLS refuses plain http, at every redirect too, unless it stays on this machine.
-type requireTLS struct{ next http.RoundTripper }
-
-func (t requireTLS) RoundTrip(r *http.Request) (*http.Response, error) {
-	if r.URL.Scheme != "https" && !weburl.IsLoopback(r.URL.Hostname()) {
-		return nil, errors.New("the list is not signed, so it must come over https, or from a file")
-	}
-	return t.next.RoundTrip(r)
 }

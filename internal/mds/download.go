@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/opa-passkey/opa-passkey/internal/base/sizelimit"
+	"github.com/opa-passkey/opa-passkey/internal/base/weburl"
 )
 
 // DefaultURL is the FIDO Alliance's service.
@@ -135,4 +136,14 @@ func retryAfter(header string) time.Duration {
 		return max(time.Until(date).Round(time.Second), 0)
 	}
 	return 0
+}
+
+// requireTLS refuses plain http, at every redirect too, unless it stays on this machine.
+type requireTLS struct{ next http.RoundTripper }
+
+func (t requireTLS) RoundTrip(r *http.Request) (*http.Response, error) {
+	if r.URL.Scheme != "https" && !weburl.IsLoopback(r.URL.Hostname()) {
+		return nil, errors.New("the list is not signed, so it must come over https, or from a file")
+	}
+	return t.next.RoundTrip(r)
 }

@@ -45,7 +45,7 @@ func factsOf(catalog *metadata.Catalog, today time.Time) catalogFacts {
 	for _, model := range catalog.Models() {
 		facts.Models[model.ID] = model.View(today)
 		for _, keyID := range model.KeyIDs {
-			facts.KeyIDs[keyID] = catalog.Find(keyID).ID
+			facts.KeyIDs[keyID] = model.ID
 		}
 	}
 	return facts
