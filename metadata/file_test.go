@@ -109,7 +109,7 @@ func TestOpen(t *testing.T) {
 	t.Setenv("XDG_STATE_HOME", t.TempDir())
 	path := must(DefaultPath())
 	if c := must(Open("")); c != Embedded() || c.Info().Source != "embedded" {
-		t.Errorf("with no update, opened %s", c.Info().Source)
+		t.Errorf("with no update, opened %s; want the embedded catalog", c.Info().Source)
 	}
 	_, err := Open(path)
 	wantError(t, err, "metadata update --out "+path)

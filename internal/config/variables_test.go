@@ -25,6 +25,6 @@ func TestVariablesAreThoseInUse(t *testing.T) {
 
 	t.Setenv("WHERE", "postgres://db/passkeys")
 	if names := variables("registry: ${WHERE}"); !slices.Contains(names, "PGPASSWORD") {
-		t.Errorf("a PostgreSQL URL uses only %v", names)
+		t.Errorf("a PostgreSQL URL uses only %v, want PGPASSWORD too", names)
 	}
 }

@@ -93,7 +93,7 @@ func TestDamagedEntryKeepsItsRevocationAndLosesItsRoots(t *testing.T) {
 	blob := blobWith(mdstest.Entry(proID, "Pro", vendor, `{"status": 7}`, revoked), nano, `{"aaguid": "none"}`, `{"aaid": "0001#0001"}`)
 	catalog := must(metadata.New(blob.Info, blob.Models))
 	if m := catalog.Model(proID); len(m.Roots) != 0 || len(m.Compromises(nil, "", time.Now())) != 1 {
-		t.Errorf("the damaged entry has %d roots and the reports %v", len(m.Roots), m.Reports)
+		t.Errorf("the damaged entry has %d roots and the reports %v, want no root and its revocation", len(m.Roots), m.Reports)
 	}
 	if len(blob.Models) != 2 || len(catalog.Model(nanoID).Roots) != 1 || len(blob.Warnings) != 2 {
 		t.Errorf("got %d models with the warnings %q, want two of each", len(blob.Models), blob.Warnings)
@@ -106,7 +106,7 @@ func TestASharedIdentifierGoesToTheCompromisedEntry(t *testing.T) {
 		blob := blobWith(entries...)
 		c := must(metadata.New(blob.Info, blob.Models))
 		if got := []string{c.ByKeyID(keyA).Name, c.ByKeyID(keyB).Name, c.Model(proID).Name}; !slices.Equal(got, []string{"Revoked", "Sound", "Revoked"}) {
-			t.Errorf("the identifiers name %q", got)
+			t.Errorf("the identifiers name %q, want Revoked, Sound and Revoked", got)
 		}
 		slices.Reverse(entries)
 	}

@@ -71,7 +71,7 @@ func TestRealBLOBIsKeptWhole(t *testing.T) {
 		}
 	}
 	if listed := len(blobOf(c).Models); withAAGUID != 189 || u2f != 75 || listed != 189+75 || l2 == 0 {
-		t.Errorf("%d AAGUID and %d U2F entries, %d of them L2, make %d models", withAAGUID, u2f, l2, listed)
+		t.Errorf("%d AAGUID and %d U2F entries, %d of them L2, make %d models; want 189 and 75, some of them L2, and a model for each", withAAGUID, u2f, l2, listed)
 	}
 	if !slices.Equal(compromised, []string{"ba86dc56-635f-4141-aef6-00227b1b9af6"}) {
 		t.Errorf("compromised: %v; want ba86dc56-635f-4141-aef6-00227b1b9af6 alone", compromised)

@@ -120,7 +120,7 @@ func TestSecretsInAURLAreNotShown(t *testing.T) {
 	u.Progress = func(step string) { said += step }
 	_, err := u.Run(t.Context())
 	if wantError(t, err, s.URL+": the server answered 404"); strings.Contains(said+err.Error(), "hunter2") {
-		t.Errorf("said %q, then %q", said, err)
+		t.Errorf("said %q, then %q; want the password in neither", said, err)
 	}
 }
 
