@@ -129,6 +129,10 @@ func readInput(r *http.Request) (ast.Value, error) {
 	}
 	var request struct {
 		Input *any `json:"input"`
+		// Beside the input these would be passed over, and the request judged more leniently than its caller meant.
+		Profile     any `json:"profile"`
+		Challenge   any `json:"challenge"`
+		TrustedUser any `json:"trusted_user"`
 	}
 	if strings.Contains(r.Header.Get("Content-Type"), "yaml") {
 		err = util.Unmarshal(body, &request)
@@ -140,6 +144,9 @@ func readInput(r *http.Request) (ast.Value, error) {
 	}
 	if err != nil || request.Input == nil {
 		return nil, err
+	}
+	if request.Profile != nil || request.Challenge != nil || request.TrustedUser != nil {
+		return nil, errors.New("it has a profile, challenge or trusted_user beside its input, where no rule reads it; move that inside")
 	}
 	return ast.InterfaceToValue(*request.Input)
 }

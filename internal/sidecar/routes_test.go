@@ -37,6 +37,9 @@ func TestOnlyOurRoutesRemember(t *testing.T) {
 			}
 		}
 		p.send(http.MethodPost, decisionAPI, "[]").want(t, http.StatusBadRequest, "it is not an object")
+		for _, member := range []string{`"profile": "aal3"`, `"challenge": "eA"`, `"trusted_user": {"subject": "u"}`} {
+			p.send(http.MethodPost, decisionAPI, `{"input": {"evidence": "`+signIn+`"}, `+member+`}`).want(t, http.StatusBadRequest, "move that inside")
+		}
 		for _, route := range []string{dataAPI, decisionAPI} {
 			if d := p.decide(route, "hardware", signIn); !d.Allow || d.Facts.Authenticator.Name != "Example Key" {
 				t.Errorf("%s: %+v; want an allow of Example Key", route, d)
@@ -181,6 +184,7 @@ func TestRunKeepsOPAsFilesAndRoutes(t *testing.T) {
 	s.write("own.rego", "package authenticators.custom\n\ndeny contains {\"code\": \"shut\", \"message\": \"Shut.\"} if data.app.is_shut(input.profile)\n")
 	s.write("passkey.yaml", baseConfig+"policy: own.rego")
 	p := s.runServer("app.rego")
+	p.untilLogged("were not checked for a misspelt package", 1)
 	registration := s.registration(s.key)
 	p.ask("/v1/data/app/allow", "hardware", registration).want(t, http.StatusOK, `"result":true`)
 	p.auth("aal2", registration).want(t, http.StatusForbidden, "shut")
