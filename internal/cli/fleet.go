@@ -69,6 +69,9 @@ func (o *fleetOptions) run(command *cobra.Command, paths []string) error {
 	if o.DormantDays < 1 {
 		return errors.New("--dormant must be 1 or more days")
 	}
+	if len(o.jwks) > 0 && len(paths) == 0 {
+		printLine(notes, "warning: --jwks does nothing here, since the registry holds no tokens; name files of tokens, or remove the flag")
+	}
 	go holdMemory(ctx, fleetMemory)
 	earlier, err := o.readEarlier(command)
 	if err != nil {

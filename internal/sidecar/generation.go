@@ -46,7 +46,10 @@ func load(ctx context.Context, path string, previous *verifier.Verifier, logger 
 	}
 	g := &generation{config: settings, stamp: before}
 	// A rule may call a function from OPA's own files, so whether it compiles is seen only in the store.
-	if g.policy, err = engine.LoadPolicy(settings, catalog); err != nil && !errors.Is(err, engine.ErrCompile) {
+	if g.policy, err = engine.LoadPolicy(settings, catalog); errors.Is(err, engine.ErrCompile) {
+		g.policy.Warnings = append(g.policy.Warnings, "the rules under policy do not compile without OPA's other files, "+
+			"so they were not checked for a misspelt package, data path or code; to have them checked, move what they call under policy")
+	} else if err != nil {
 		return nil, err
 	}
 	if g.verifier, err = verifier.Open(ctx, settings, catalog, verifier.Options{Serving: true, Logger: logger, Previous: previous}); err != nil {

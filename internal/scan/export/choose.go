@@ -30,7 +30,7 @@ func rankByName(name string) rank {
 	switch name = textenc.FoldName(name); {
 	case strings.HasSuffix(name, "accesstoken"):
 		return accessToken
-	case strings.HasSuffix(name, "idtoken"), strings.Contains(name, "refresh"):
+	case strings.HasSuffix(name, "idtoken") && !strings.HasSuffix(name, "loginidtoken"), strings.Contains(name, "refresh"):
 		return otherToken
 	}
 	return anyToken

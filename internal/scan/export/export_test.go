@@ -168,6 +168,7 @@ var cases = []struct{ name, field, content, want string }{
 	{name: "access token by name", content: `{"id_token":"$B","access_token":"$A"}` + "\nrefresh=$B t=$ID", want: "1:$A 2:$ID over=2@1"},
 	{name: "access token by claims", content: "I $ID $A\nI $A $A", want: "1:$A 2:$A over=1@1"},
 	{name: "level tokens are all judged", content: `{"old":"$A","new":"$B"}` + "\n$A $B", want: "1:$A 1:$B 2:$A 2:$B"},
+	{name: "LoginID's name is no ID token's", content: `{"loginid_token":"$A","session":"$B"}`, want: "1:$A 1:$B"},
 	{name: "keyed by user", content: "{\n\"a\":\"$A\",\n\"b\":{\"token\":\"$B\",\"id_token\":\"$ID\"},\n\"c\":{\"token\":\"***\"}\n}", want: "2:$A 3:$B 4:<hidden> over=1@3"},
 	{name: "keyed by token", content: `{"$A":{"user":"a"}}`, want: "1:$A"},
 	{name: "an array beside an access token", content: `{"access_token":"$A","others":["$B"]}` + "\n" + `{"accessToken":"$A","isComplete":true,"earlier":["$B"]}`, want: `1:$A 1:$B 2:{"accessToken":"` + tokenA + `","isComplete":true,"earlier":["` + tokenB + `"]} 2:$B`},
