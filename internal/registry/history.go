@@ -16,7 +16,8 @@ const (
 	historyColumns = `h.relying_party, h.subject, h.fingerprint, h.passkey_id, h.summary, h.claims`
 
 	selectSummary = `SELECT summary FROM passkey_history WHERE id = $1`
-	selectAhead   = `SELECT (` + selectSummary + `), NOT EXISTS (SELECT 1 FROM passkey_credentials WHERE id = $1 OR id = $2)`
+	selectAhead   = `SELECT (` + selectSummary + `) AS summary,
+		NOT EXISTS (SELECT 1 FROM passkey_credentials WHERE id = $1) AND NOT EXISTS (SELECT 1 FROM passkey_credentials WHERE id = $2) AS is_new`
 	// A sign-in usually needs only the first, which touches no index.
 	updateHistory = `UPDATE passkey_history SET summary = $2, claims = $3 WHERE id = $1`
 	upsertHistory = `INSERT INTO passkey_history (id, summary, claims, imported_id, passkey_id, relying_party, subject, fingerprint)

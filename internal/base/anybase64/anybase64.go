@@ -8,15 +8,16 @@ import (
 )
 
 // Decode reads either alphabet, padded or not.
-func Decode(text string) ([]byte, error) {
-	encoding := base64.RawURLEncoding
-	if strings.Contains(text, "+") || strings.Contains(text, "/") {
-		encoding = base64.RawStdEncoding
-	}
+func Decode[T string | []byte](text T) ([]byte, error) {
 	// Android's encoder ends with a line break by default.
-	decoded, err := encoding.DecodeString(strings.TrimRight(text, "=\r\n"))
-	if err != nil {
-		return nil, errors.New("it is not base64")
+	for len(text) > 0 && strings.IndexByte("=\r\n", text[len(text)-1]) >= 0 {
+		text = text[:len(text)-1]
 	}
-	return decoded, nil
+	decoded := make([]byte, base64.RawURLEncoding.DecodedLen(len(text)))
+	for _, encoding := range []*base64.Encoding{base64.RawURLEncoding, base64.RawStdEncoding} {
+		if n, err := encoding.Decode(decoded, []byte(text)); err == nil {
+			return decoded[:n], nil
+		}
+	}
+	return nil, errors.New("it is not base64")
 }

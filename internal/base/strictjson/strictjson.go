@@ -86,6 +86,11 @@ func (o *Object) Text(name string) string {
 	return text(o.member(name, fastjson.TypeString))
 }
 
+// Peek is [Object.Text] without a copy, for text that is decoded at once. It is good until the object is released.
+func (o *Object) Peek(name string) []byte {
+	return o.member(name, fastjson.TypeString).GetStringBytes()
+}
+
 // TextIfAny is [Object.Text] for a member that may well be of another type.
 func (o *Object) TextIfAny(name string) string { return text(o.value.Get(name)) }
 

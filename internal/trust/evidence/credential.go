@@ -28,7 +28,7 @@ type Credential struct {
 // InClaims returns what a token says of its passkey.
 func InClaims(claims *token.Claims) (*Credential, error) {
 	r := reader{name: "token"}
-	r.add(Credential{PasskeyID: claims.PasskeyID, PublicKey: r.key("publicKey", claims.PublicKey)})
+	r.add(Credential{PasskeyID: claims.PasskeyID, PublicKey: r.key(r.decode("publicKey", []byte(claims.PublicKey)))})
 	r.encoded("attestationData", claims.AttestationData, (*reader).creation)
 	r.encoded("assertionData", claims.AssertionData, (*reader).assertion)
 	return &r.found, r.err

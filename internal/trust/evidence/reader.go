@@ -28,7 +28,7 @@ func (r *reader) sessionCredential() {
 	r.add(Credential{
 		PasskeyID: r.object.Text("passkeyId"),
 		AAGUID:    r.object.Text("aaguid"),
-		PublicKey: r.key("publicKey", r.object.Text("publicKey")),
+		PublicKey: r.key(r.bytes("publicKey")),
 	})
 }
 
@@ -47,7 +47,7 @@ func (r *reader) plainCredential(outer *strictjson.Object) {
 		if kind := r.object.Text("type"); kind != "" && kind != "public-key" {
 			r.fail(r.name, errors.New("its type is not public-key"))
 		}
-		r.add(Credential{ID: r.bytes("rawId"), PublicKey: r.key("publicKey", r.object.Text("publicKey"))})
+		r.add(Credential{ID: r.bytes("rawId"), PublicKey: r.key(r.bytes("publicKey"))})
 		r.add(Credential{ID: r.bytes("id")})
 	})
 }
@@ -65,7 +65,7 @@ func (r *reader) creation() {
 	r.add(Credential{Registration: registration, ID: attested.ID, PublicKey: attested.PublicKey})
 	r.add(Credential{
 		ID:         r.bytes("credentialId"),
-		PublicKey:  r.key("publicKey", r.object.Text("publicKey")),
+		PublicKey:  r.key(r.bytes("publicKey")),
 		Transports: r.object.Texts("transports"),
 	})
 	if dataCopy != nil && !bytes.Equal(dataCopy, registration.Data.Raw) {
@@ -143,11 +143,11 @@ func (r *reader) required(name string) []byte {
 }
 
 func (r *reader) bytes(name string) []byte {
-	return r.decode(name, r.object.Text(name))
+	return r.decode(name, r.object.Peek(name))
 }
 
-func (r *reader) decode(name, text string) []byte {
-	if text == "" {
+func (r *reader) decode(name string, text []byte) []byte {
+	if len(text) == 0 {
 		return nil
 	}
 	value, err := anybase64.Decode(text)
@@ -157,8 +157,7 @@ func (r *reader) decode(name, text string) []byte {
 	return value
 }
 
-func (r *reader) key(name, text string) *webauthn.PublicKey {
-	encoded := r.decode(name, text)
+func (r *reader) key(encoded []byte) *webauthn.PublicKey {
 	if encoded == nil {
 		return nil
 	}

@@ -3,7 +3,6 @@ package facts
 import (
 	"cmp"
 	"crypto/x509"
-	"fmt"
 	"slices"
 	"time"
 
@@ -70,7 +69,7 @@ func (m model) String() string {
 
 // attested describes an authenticator whose statement has a trusted path. Only then do its firmware and serial number count.
 func (m model) attested(statement webauthn.Statement, path []*x509.Certificate, today time.Time) passkey.Authenticator {
-	basis := fmt.Sprintf("Its %s attestation chains to a root that the catalog lists for %s.", statement.Format, m)
+	basis := "Its " + statement.Format + " attestation chains to a root that the catalog lists for " + m.String() + "."
 	authenticator := m.describe(passkey.Attested, basis, slices.Concat(statement.Chain, path), statement.Firmware(), today)
 	authenticator.Serial = statement.Serial()
 	return authenticator
