@@ -5,7 +5,6 @@ package recordcache
 
 import (
 	"context"
-	"encoding/binary"
 	"reflect"
 	"strconv"
 	"time"
@@ -35,8 +34,8 @@ type Cache struct {
 	store Store
 	trust *facts.Trust
 
-	records *lru.Cache[digest, recalled]
-	keys    *lru.Cache[digest, registeredKeys]
+	records *table[recalled]
+	keys    *table[registeredKeys]
 	shared  *lru.Cache[string, *facts.Remembered]
 }
 
@@ -44,6 +43,7 @@ type digest = [32]byte
 
 // recalled is the answer to a query by fingerprint, on one day.
 type recalled struct {
+	day        int64
 	version    uint64 // of the store, from before it was read
 	record     digest // zero if there is none
 	remembered *facts.Remembered
@@ -57,12 +57,8 @@ type registeredKeys struct {
 
 // New returns an empty cache of what trust makes of the records in store.
 func New(store Store, trust *facts.Trust) *Cache {
-	c := &Cache{store: store, trust: trust}
-	// New fails only for a size below 1.
-	c.records, _ = lru.New[digest, recalled](maxRecords)
-	c.keys, _ = lru.New[digest, registeredKeys](maxIdentifiers)
-	c.shared, _ = lru.New[string, *facts.Remembered](maxShared)
-	return c
+	shared, _ := lru.New[string, *facts.Remembered](maxShared) // It fails only for a size below 1.
+	return &Cache{store, trust, newTable[recalled](maxRecords), newTable[registeredKeys](maxIdentifiers), shared}
 }
 
 // Recall implements [facts.Registry]. While a record stays the same, so does the pointer.
@@ -71,8 +67,8 @@ func (c *Cache) Recall(ctx context.Context, query record.Query, today time.Time)
 	if err != nil {
 		return nil, err
 	}
-	key := keyOf(query, today)
-	last, _ := c.records.Get(key)
+	key := keyOf(query)
+	last := c.recalledOn(today, key)
 	if last.version == version {
 		return last.remembered, nil
 	}
@@ -80,15 +76,23 @@ func (c *Cache) Recall(ctx context.Context, query record.Query, today time.Time)
 	if err != nil {
 		return nil, err
 	}
-	current := recalled{version: version}
+	current := recalled{day: facts.Day(today), version: version}
 	if len(found) > 0 {
 		current.record, current.remembered = digestOf(found[0]), last.remembered
 		if current.record != last.record {
 			current.remembered = c.share(c.trust.Recall(found[0], today))
 		}
 	}
-	c.records.Add(key, current)
+	c.records.put(key, current)
 	return current.remembered, nil
+}
+
+// recalledOn is zero unless the answer is of that very day.
+func (c *Cache) recalledOn(today time.Time, key digest) recalled {
+	if last := c.records.get(key); last.day == facts.Day(today) {
+		return last
+	}
+	return recalled{}
 }
 
 // PublicKeys implements [facts.Registry].
@@ -97,8 +101,8 @@ func (c *Cache) PublicKeys(ctx context.Context, query record.Query) ([]facts.Pub
 	if err != nil {
 		return nil, err
 	}
-	key := keyOf(query, time.Time{})
-	if last, _ := c.keys.Get(key); last.version == version {
+	key := keyOf(query)
+	if last := c.keys.get(key); last.version == version {
 		return last.keys, nil
 	}
 	found, err := c.store.Find(ctx, query)
@@ -113,7 +117,7 @@ func (c *Cache) PublicKeys(ctx context.Context, query record.Query) ([]facts.Pub
 		}
 	}
 	if size <= maxKeyBytes {
-		c.keys.Add(key, current)
+		c.keys.put(key, current)
 	}
 	return current.keys, nil
 }
@@ -122,14 +126,14 @@ func (c *Cache) PublicKeys(ctx context.Context, query record.Query) ([]facts.Pub
 // out to hold that very record, its first sign-in need not verify it again.
 func (c *Cache) Expect(registration *facts.Registration) {
 	r := &registration.Record
-	c.records.Add(keyOf(queryFor(r), registration.JudgedAt), recalled{record: digestOf(r), remembered: c.share(registration.Remembered)})
+	c.records.put(keyOf(queryFor(r)), recalled{day: facts.Day(registration.JudgedAt), record: digestOf(r), remembered: c.share(registration.Remembered)})
 }
 
 // Holds reports whether the store is known to hold the very record of a registration.
 func (c *Cache) Holds(ctx context.Context, registration *facts.Registration) bool {
 	r := &registration.Record
 	version, err := c.store.Version(ctx)
-	last, _ := c.records.Peek(keyOf(queryFor(r), registration.JudgedAt))
+	last := c.recalledOn(registration.JudgedAt, keyOf(queryFor(r)))
 	return err == nil && last.version == version && last.record == digestOf(r)
 }
 
@@ -147,13 +151,12 @@ func queryFor(r *record.Record) record.Query {
 	return record.Query{RelyingParty: r.RelyingParty, Subject: r.Subject, Fingerprint: &r.Fingerprint, PasskeyID: r.PasskeyID}
 }
 
-func keyOf(query record.Query, today time.Time) digest {
+func keyOf(query record.Query) digest {
 	var fingerprint string
 	if query.Fingerprint != nil {
 		fingerprint = string(query.Fingerprint[:])
 	}
-	day := binary.BigEndian.AppendUint64(make([]byte, 0, 8), uint64(facts.Day(today)))
-	return record.Digest(string(day), query.RelyingParty, query.Subject, fingerprint, query.PasskeyID, string(query.CredentialID))
+	return record.Digest(query.RelyingParty, query.Subject, fingerprint, query.PasskeyID, string(query.CredentialID))
 }
 
 // digestOf covers every part of a record that [facts.Trust.Recall] reads.
