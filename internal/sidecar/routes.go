@@ -129,7 +129,7 @@ func readInput(r *http.Request) (ast.Value, error) {
 	}
 	var request struct {
 		Input *any `json:"input"`
-		// Beside the input these would be passed over, and the request judged more leniently than its caller meant.
+		// Given only here, these would be passed over, and the request judged more leniently than its caller meant.
 		Profile     any `json:"profile"`
 		Challenge   any `json:"challenge"`
 		TrustedUser any `json:"trusted_user"`
@@ -145,8 +145,11 @@ func readInput(r *http.Request) (ast.Value, error) {
 	if err != nil || request.Input == nil {
 		return nil, err
 	}
-	if request.Profile != nil || request.Challenge != nil || request.TrustedUser != nil {
-		return nil, errors.New("it has a profile, challenge or trusted_user beside its input, where no rule reads it; move that inside")
+	inside, _ := (*request.Input).(map[string]any)
+	for name, beside := range map[string]any{"profile": request.Profile, "challenge": request.Challenge, "trusted_user": request.TrustedUser} {
+		if beside != nil && beside != "" && inside[name] == nil {
+			return nil, fmt.Errorf("its %s lies beside its input, where no rule reads it; move that inside", name)
+		}
 	}
 	return ast.InterfaceToValue(*request.Input)
 }

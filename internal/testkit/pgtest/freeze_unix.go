@@ -9,18 +9,21 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+
+	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv"
 )
 
 // Freeze suspends the server's processes. Its port still takes connections, and nothing answers.
 func (c *Cluster) Freeze() {
 	c.t.Helper()
+	pgrep := testenv.Program(c.t, "pgrep")
 	lock, err := os.ReadFile(filepath.Join(c.dir, "data", "postmaster.pid"))
 	if err != nil {
 		c.t.Fatal(err)
 	}
 	postmaster, _, _ := strings.Cut(string(lock), "\n")
 	c.suspend(postmaster) // first, so that it starts no more children
-	children, err := exec.Command("pgrep", "-P", postmaster).Output()
+	children, err := exec.Command(pgrep, "-P", postmaster).Output()
 	if err != nil {
 		c.t.Fatalf("listing the server's processes: %v", err)
 	}
