@@ -195,3 +195,13 @@ func TestTheProcessLoadsItsConfigurationOnFirstUse(t *testing.T) {
 		t.Errorf("got %v, %v; want true", results, err)
 	}
 }
+
+func TestOtherOptionsLeaveATrustedUserUnchanged(t *testing.T) {
+	user := `{"claims":{"` + strings.Repeat("k", 2000) + `":"😀","n":12345678901234567890123},"subject":"007"}`
+	var request facts.Request
+	options := ast.MustParseTerm(`{"challenge": "Yw", "token": {"required": true}, "trusted_user": ` + user + `}`)
+	_, err := applyOptions(options, verifier.ScopeOf(newFixture(t).ctx), &request)
+	if err != nil || string(request.TrustedUser) != user || request.Challenge != "Yw" {
+		t.Errorf("got %s, the challenge %q and %v; want the user as given, and Yw", request.TrustedUser, request.Challenge, err)
+	}
+}

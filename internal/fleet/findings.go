@@ -201,7 +201,7 @@ func (inv *Inventory) daysSince(t time.Time) int {
 }
 
 func some(names []string) string {
-	shown := names[:min(len(names), shownNames)]
+	shown := frame.First(names, shownNames)
 	if more := len(names) - len(shown); more > 0 {
 		shown = append(slices.Clip(shown), printable.Count(more, "other"))
 	}

@@ -49,11 +49,12 @@ func (db *DB) Find(ctx context.Context, query record.Query) (_ []*record.Record,
 	column, sought := "by_credential", alias(query.RelyingParty, query.Subject, string(query.CredentialID))
 	imported := importedID(query.PasskeyID)
 	if query.Fingerprint != nil {
-		key := record.Key{RelyingParty: query.RelyingParty, Subject: query.Subject, Fingerprint: *query.Fingerprint}
-		if isNew, err := db.readAhead(ctx, key, imported); isNew || err != nil {
-			return nil, err
+		id := record.Key{RelyingParty: query.RelyingParty, Subject: query.Subject, Fingerprint: *query.Fingerprint}.ID()
+		if *query.Fingerprint != [32]byte{} { // That one asks for an imported row, which has no history.
+			if isNew, err := db.readAhead(ctx, id, imported); isNew || err != nil {
+				return nil, err
+			}
 		}
-		id := key.ID()
 		column, sought = "id", id[:]
 	} else if query.PasskeyID != "" {
 		column, sought = "by_passkey", alias(query.RelyingParty, query.Subject, query.PasskeyID)

@@ -59,15 +59,14 @@ func withNoted(stored, noted *record.History) *record.History {
 // readAhead fetches the history that a decision asks for after the key's record. The same statement
 // shows whether there is any record, so a new passkey takes one read and not two. Only that statement
 // sets isNew: where the history is in memory already, or is not wanted, the caller must look for itself.
-func (db *DB) readAhead(ctx context.Context, key record.Key, importedID []byte) (isNew bool, err error) {
+func (db *DB) readAhead(ctx context.Context, id [32]byte, importedID []byte) (isNew bool, err error) {
 	// While the cache is empty nobody has asked for a history. A batch job never does, since it has a [Snapshot].
-	if _, inUse := db.histories.position(); !inUse || key.Fingerprint == [32]byte{} {
+	if _, inUse := db.histories.position(); !inUse {
 		return false, nil
 	}
 	if state, err := db.watch.current(ctx); err != nil || state.format == 1 {
 		return false, err
 	}
-	id := key.ID()
 	_, err = db.histories.get(shorten(id), func() (summary, error) {
 		var stored sql.NullString
 		err := db.queryRow(ctx, selectAhead, []any{id[:], importedID}, &stored, &isNew)
