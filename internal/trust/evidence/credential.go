@@ -28,9 +28,10 @@ type Credential struct {
 // InClaims returns what a token says of its passkey.
 func InClaims(claims *token.Claims) (*Credential, error) {
 	r := reader{name: "token"}
-	r.add(Credential{PasskeyID: claims.PasskeyID, PublicKey: r.key(r.decode("publicKey", []byte(claims.PublicKey)))})
-	r.encoded("attestationData", claims.AttestationData, (*reader).creation)
-	r.encoded("assertionData", claims.AssertionData, (*reader).assertion)
+	r.fail("token's publicKey", claims.PublicKey.Err)
+	r.add(Credential{PasskeyID: claims.PasskeyID, PublicKey: r.key(claims.PublicKey.Bytes)})
+	r.claim("attestationData", claims.AttestationData, (*reader).creation)
+	r.claim("assertionData", claims.AssertionData, (*reader).assertion)
 	return &r.found, r.err
 }
 

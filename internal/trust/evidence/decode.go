@@ -146,7 +146,8 @@ func decodeResult(name, text string, read func(*reader)) (CredentialView, error)
 	case strings.HasPrefix(text, "{"):
 		r.parsed(name, []byte(text), readAnyShape)
 	default:
-		r.encoded(name, text, readAnyShape)
+		decoded, err := anybase64.Decode(text)
+		r.claim(name, token.Binary{Bytes: decoded, Err: err}, readAnyShape)
 	}
 	return r.found.view(), r.err
 }

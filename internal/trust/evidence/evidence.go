@@ -107,7 +107,7 @@ func HasRegistration(text string) bool {
 	if err != nil {
 		return false
 	}
-	if parsed, err := token.Parse(envelope.Token); err == nil && parsed.Claims.AttestationData != "" {
+	if parsed, err := token.Parse(envelope.Token); err == nil && parsed.Claims.AttestationData.Present() {
 		return true
 	}
 	beside, _ := envelope.Beside()

@@ -9,6 +9,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/base/anybase64"
 	"github.com/opa-passkey/opa-passkey/internal/base/strictjson"
 	"github.com/opa-passkey/opa-passkey/internal/trust/problem"
+	"github.com/opa-passkey/opa-passkey/internal/trust/token"
 	"github.com/opa-passkey/opa-passkey/internal/trust/webauthn"
 	"github.com/opa-passkey/opa-passkey/passkey"
 )
@@ -88,17 +89,12 @@ func (r *reader) assertion() {
 	r.add(Credential{Assertion: assertion, ID: r.bytes("credentialId"), UserHandle: r.object.Text("userHandle")})
 }
 
-// encoded reads an object that is JSON in base64, as the evidence claims are.
-func (r *reader) encoded(name, text string, read func(*reader)) {
-	if text == "" {
-		return
+// claim reads an object that is JSON in base64.
+func (r *reader) claim(name string, value token.Binary, read func(*reader)) {
+	r.fail(name, value.Err)
+	if value.Bytes != nil {
+		r.parsed(name, value.Bytes, read)
 	}
-	decoded, err := anybase64.Decode(text)
-	if err != nil {
-		r.fail(name, err)
-		return
-	}
-	r.parsed(name, decoded, read)
 }
 
 func (r *reader) parsed(name string, text []byte, read func(*reader)) {
@@ -143,10 +139,7 @@ func (r *reader) required(name string) []byte {
 }
 
 func (r *reader) bytes(name string) []byte {
-	return r.decode(name, r.object.Peek(name))
-}
-
-func (r *reader) decode(name string, text []byte) []byte {
+	text := r.object.Peek(name)
 	if len(text) == 0 {
 		return nil
 	}

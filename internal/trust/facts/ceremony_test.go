@@ -105,7 +105,11 @@ func TestMalformedEnvelopes(t *testing.T) {
 		{"assertionData": claim(members(c.SignIn(), object{"signature": 7}))},
 		{"assertionData": claim(members(c.SignIn(), object{"credentialId": "*"}))},
 		{"assertionData": nil, "attestationData": claim(c.SignIn())},
+		{"assertionData": "="},
+		{"assertionData": nil, "attestationData": "not base64!"},
 		{"publicKey": "AAAA"},
+		{"publicKey": "not base64!"},
+		{"publicKey": "="},
 	} {
 		w.refuses(with(signIn(c), changes), passkey.EvidenceMalformed)
 	}

@@ -92,7 +92,8 @@ func (t *Trust) userWithoutToken(trusted json.RawMessage) (u user, err error) {
 
 // showsPasskey reports whether the token itself says that a passkey was used.
 func (u *user) showsPasskey() bool {
-	return cmp.Or(u.claims.PasskeyID, u.claims.PublicKey, u.claims.AttestationData, u.claims.AssertionData) != ""
+	c := &u.claims
+	return c.PasskeyID != "" || c.PublicKey.Present() || c.AttestationData.Present() || c.AssertionData.Present()
 }
 
 // signedInAt is when the ceremony took place, as far as the evidence shows.

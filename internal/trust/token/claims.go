@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/opa-passkey/opa-passkey/internal/base/anybase64"
 	"github.com/opa-passkey/opa-passkey/internal/base/printable"
 	"github.com/opa-passkey/opa-passkey/internal/base/strictjson"
 	"github.com/opa-passkey/opa-passkey/internal/trust/problem"
@@ -28,9 +29,17 @@ type Claims struct {
 	// Type is tokenType, such as jwtAccess or jwtRefresh.
 	Type string
 
-	// These three are still in base64.
-	PublicKey, AttestationData, AssertionData string
+	PublicKey, AttestationData, AssertionData Binary
 }
+
+// A Binary is a claim in base64, decoded. If it is not base64, that is a fault of the evidence and not of the token.
+type Binary struct {
+	Bytes []byte
+	Err   error
+}
+
+// Present reports whether the token has the claim, readable or not.
+func (b Binary) Present() bool { return b.Bytes != nil || b.Err != nil }
 
 // A Lifetime is when a token is good.
 type Lifetime struct {
@@ -49,6 +58,12 @@ func readClaims(payload *strictjson.Object) (claims Claims, err error) {
 		}
 		return time.Unix(int64(seconds), 0).UTC()
 	}
+	binary := func(name string) (b Binary) {
+		if text := payload.Peek(name); len(text) > 0 {
+			b.Bytes, b.Err = anybase64.Decode(text)
+		}
+		return b
+	}
 	claims = Claims{
 		Lifetime:        Lifetime{IssuedAt: date("iat"), NotBefore: date("nbf"), Expires: date("exp")},
 		Issuer:          payload.Text("iss"),
@@ -59,9 +74,9 @@ func readClaims(payload *strictjson.Object) (claims Claims, err error) {
 		PasskeyID:       payload.Text("passkeyID"),
 		DeviceID:        payload.Text("deviceId"),
 		Type:            payload.TextIfAny("tokenType"),
-		PublicKey:       payload.Text("publicKey"),
-		AttestationData: payload.Text("attestationData"),
-		AssertionData:   payload.Text("assertionData"),
+		PublicKey:       binary("publicKey"),
+		AttestationData: binary("attestationData"),
+		AssertionData:   binary("assertionData"),
 	}
 	return claims, err
 }

@@ -40,7 +40,7 @@ func New(certificates webauthn.Certificates) *Cache {
 
 // CheckToken gives what [token.Token.Verify] would. A token's header names its key and its algorithm.
 func (c *Cache) CheckToken(t *token.Token, keys *token.KeySet) error {
-	if t.Claims.AttestationData == "" {
+	if !t.Claims.AttestationData.Present() {
 		return t.Verify(keys)
 	}
 	return c.check(keys, record.Digest(c.salt, t.Text), func() error { return t.Verify(keys) })
