@@ -49,18 +49,48 @@ type Earlier struct {
 	config, catalog struct {
 		Digest string `json:"sha256"`
 	}
-	passkeys map[name]Change
-	findings map[name]*Finding
+	passkeys []Change
+	findings []*Finding
 }
 
 // A name is what stays the same of a passkey or a finding from one report to the next.
-type name struct{ code, subject, id string }
+type name struct{ code, subject, id, relyingParty string }
 
-func nameOf(code Code, subject, id string) name {
-	return name{string(code), printable.Redact(subject), printable.Redact(id)} // as the earlier report has them
+// A naming has the relying party in each name only if the reports speak of several.
+// A list names none, and its passkey stays the same one when a token first does.
+type naming struct{ byRelyingParty bool }
+
+func namingFor(reports ...[]Change) naming {
+	parties := map[string]bool{}
+	for _, passkeys := range reports {
+		for _, p := range passkeys {
+			parties[printable.Redact(p.RelyingParty)] = true
+		}
+	}
+	delete(parties, "")
+	return naming{len(parties) > 1}
 }
 
-func (f *Finding) name() name { return nameOf(f.Code, f.Subject, f.PasskeyID+f.DeviceID) }
+func (n naming) passkey(c Change) name { return n.name("", c.Subject, c.PasskeyID, c.RelyingParty) }
+
+func (n naming) finding(f *Finding) name {
+	return n.name(f.Code, f.Subject, f.PasskeyID+f.DeviceID, f.RelyingParty)
+}
+
+func (n naming) name(code Code, subject, id, relyingParty string) name {
+	if !n.byRelyingParty {
+		relyingParty = ""
+	}
+	return name{string(code), printable.Redact(subject), printable.Redact(id), printable.Redact(relyingParty)} // as the earlier report has them
+}
+
+func byName[T any](values []T, nameOf func(T) name) map[name]T {
+	all := make(map[name]T, len(values))
+	for _, value := range values {
+		all[nameOf(value)] = value
+	}
+	return all
+}
 
 var errNotAReport = errors.New("it is not what `opa-passkey fleet --format json` writes")
 
@@ -88,9 +118,9 @@ func (e *Earlier) read(text *scan.Text) error {
 		case damage != nil:
 			err = damage
 		case member == "passkeys":
-			e.passkeys, err = readAll(text, func(c Change) name { return nameOf("", c.Subject, c.PasskeyID) })
+			e.passkeys, err = readAll[Change](text)
 		case member == "findings":
-			e.findings, err = readAll(text, (*Finding).name)
+			e.findings, err = readAll[*Finding](text)
 		case fields[member] != nil:
 			err = decode(text, fields[member])
 		}
@@ -104,8 +134,8 @@ func (e *Earlier) read(text *scan.Text) error {
 	return nil
 }
 
-func readAll[T any](text *scan.Text, nameOf func(T) name) (map[name]T, error) {
-	all := map[name]T{}
+func readAll[T any](text *scan.Text) ([]T, error) {
+	all := []T{}
 	for _, damage := range text.Children() {
 		if damage != nil {
 			return nil, damage
@@ -114,7 +144,7 @@ func readAll[T any](text *scan.Text, nameOf func(T) name) (map[name]T, error) {
 		if err := decode(text, &element); err != nil {
 			return nil, err
 		}
-		all[nameOf(element)] = element
+		all = append(all, element)
 	}
 	return all, nil
 }
@@ -134,11 +164,17 @@ func (r *Report) Compare(earlier *Earlier) {
 		Since: earlier.at, PolicyChanged: earlier.config.Digest != r.Config.Digest(), CatalogChanged: earlier.catalog.Digest != r.Catalog.Digest(),
 		Added: []Change{}, NowDenied: []Change{}, NowAllowed: []Change{}, NewFindings: []*Finding{},
 	}
-	gone := maps.Clone(earlier.passkeys)
-	for _, p := range r.Passkeys {
-		now, key := Change{p.RelyingParty, p.Subject, p.Username, p.ID(), p.Authenticator.AAGUID, p.Model, p.Verdict.Allow}, nameOf("", p.Subject, p.ID())
+	passkeys := make([]Change, len(r.Passkeys))
+	for i, p := range r.Passkeys {
+		passkeys[i] = Change{p.RelyingParty, p.Subject, p.Username, p.ID(), p.Authenticator.AAGUID, p.Model, p.Verdict.Allow}
+	}
+	names := namingFor(earlier.passkeys, passkeys)
+	held, found := byName(earlier.passkeys, names.passkey), byName(earlier.findings, names.finding)
+	gone, resolved := maps.Clone(held), maps.Clone(found)
+	for _, now := range passkeys {
+		key := names.passkey(now)
 		delete(gone, key)
-		switch before, known := earlier.passkeys[key]; {
+		switch before, known := held[key]; {
 		case !known:
 			c.Added = append(c.Added, now)
 		case before.Allow && !now.Allow:
@@ -147,10 +183,10 @@ func (r *Report) Compare(earlier *Earlier) {
 			c.NowAllowed = append(c.NowAllowed, now)
 		}
 	}
-	resolved := maps.Clone(earlier.findings)
 	for _, f := range r.Findings {
-		delete(resolved, f.name())
-		if _, known := earlier.findings[f.name()]; !known {
+		key := names.finding(f)
+		delete(resolved, key)
+		if found[key] == nil {
 			c.NewFindings = append(c.NewFindings, f)
 		}
 	}
@@ -171,7 +207,7 @@ func (r *Report) Compare(earlier *Earlier) {
 func inOrder[T any](all map[name]T) []T {
 	values := []T{}
 	for _, key := range slices.SortedFunc(maps.Keys(all), func(a, b name) int {
-		return cmp.Or(cmp.Compare(a.code, b.code), cmp.Compare(a.subject, b.subject), cmp.Compare(a.id, b.id))
+		return cmp.Or(cmp.Compare(a.code, b.code), cmp.Compare(a.subject, b.subject), cmp.Compare(a.id, b.id), cmp.Compare(a.relyingParty, b.relyingParty))
 	}) {
 		values = append(values, all[key])
 	}

@@ -1,12 +1,38 @@
 package fleet_test
 
 import (
+	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/opa-passkey/opa-passkey/internal/config"
 	"github.com/opa-passkey/opa-passkey/internal/fleet"
+	"github.com/opa-passkey/opa-passkey/internal/testkit/passkeytest"
 	"github.com/opa-passkey/opa-passkey/metadata"
 )
+
+func TestChangesTellRelyingPartiesApart(t *testing.T) {
+	for name, c := range map[string]struct {
+		earlier string
+		changes int // of each kind: added and removed, new and resolved
+	}{
+		"the same one":    {passkeytest.RPID, 0},
+		"none, as a list": {"", 0},
+		"another":         {"other.example", 1},
+	} {
+		s := newSite(t, trusting)
+		s.register("u1", "a", key)
+		earlier, err := fleet.ReadEarlier(t.Context(), open(t, fmt.Sprintf(`{"passkeys": [{"rp_id": %[1]q, "subject": "u1", "passkey_id": "a", "allow": true}],
+"findings": [{"code": "single_passkey", "rp_id": %[1]q, "subject": "u1"}]}`, c.earlier)).Files[0])
+		check(t, err)
+		r := s.report(fleet.Options{})
+		r.Compare(earlier)
+		got := []int{len(r.Changes.Added), len(r.Changes.Removed), len(r.Changes.NewFindings), len(r.Changes.ResolvedFindings)}
+		if want := slices.Repeat([]int{c.changes}, 4); !slices.Equal(got, want) {
+			t.Errorf("%s: got the counts %v, want %v", name, got, want)
+		}
+	}
+}
 
 // Whatever is read as an earlier report can be compared, and nothing is new in a report that is empty.
 func FuzzReadEarlier(f *testing.F) {
