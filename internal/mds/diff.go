@@ -100,7 +100,8 @@ func described(m *metadata.Model) bool {
 func faultsOnlyIn(m, other *metadata.Model, isOfKind func(metadata.Report) bool) (details []string) {
 	for _, report := range faults(m) {
 		same := func(r metadata.Report) bool {
-			return r.Status == report.Status && r.Date == report.Date && r.Sunset == report.Sunset && bytes.Equal(r.Certificate, report.Certificate)
+			return r.Status == report.Status && r.Date == report.Date && r.Sunset == report.Sunset &&
+				r.Version == report.Version && bytes.Equal(r.Certificate, report.Certificate)
 		}
 		if isOfKind(report) && (other == nil || !slices.ContainsFunc(other.Reports, same)) {
 			details = append(details, Describe(report))

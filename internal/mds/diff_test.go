@@ -2,6 +2,7 @@ package mds
 
 import (
 	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/opa-passkey/opa-passkey/internal/testkit/mdstest"
@@ -49,6 +50,9 @@ func TestDiffShowsAnUpdateThatLiftsADenial(t *testing.T) {
 	}{
 		{with(bypass), with(bypass, update), []Change{{proID, "Pro", "UPDATE_AVAILABLE from 2020-02-01, firmware number 7"}}},
 		{with(bypass, update), with(bypass), []Change{{proID, "Pro", "no longer UPDATE_AVAILABLE from 2020-02-01, firmware number 7"}}},
+		{with(bypass, update), with(bypass, strings.Replace(update, "7", "6", 1)), []Change{
+			{proID, "Pro", "UPDATE_AVAILABLE from 2020-02-01, firmware number 6; no longer UPDATE_AVAILABLE from 2020-02-01, firmware number 7"},
+		}},
 		{with(), with(update), []Change{}},
 	} {
 		if got := Diff(c.before, c.after); !reflect.DeepEqual(got.Other, c.want) || len(got.Compromised) > 0 {
