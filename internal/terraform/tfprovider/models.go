@@ -35,9 +35,10 @@ var modelsSource = source[modelsState]{
 			"For an allow list, prefer `passkey_profile`, which the plan gate agrees with.",
 		Attributes: map[string]schema.Attribute{
 			"selectors": schema.ListNestedAttribute{
-				Optional:            true,
-				MarkdownDescription: "Keeps the models of which some key could meet every condition of one of these, as in a profile's `allow`.",
-				NestedObject:        schema.NestedAttributeObject{Attributes: allowSetting().Items.body().Attributes},
+				Optional: true,
+				MarkdownDescription: "Keeps the models of which some key could meet every condition of one of these, as in a profile's `allow`. " +
+					"Terraform drops a misspelt key here before the provider sees it, and the selector then keeps more models.",
+				NestedObject: schema.NestedAttributeObject{Attributes: allowSetting().Items.body().Attributes},
 			},
 			"min_certification":   schema.StringAttribute{Optional: true, MarkdownDescription: "The lowest FIDO level to keep: " + strings.Join(fido.Levels, ", ") + "."},
 			"hardware":            schema.BoolAttribute{Optional: true, MarkdownDescription: "Keeps the models whose keys hardware protects or, if false, the others."},
