@@ -37,7 +37,7 @@ var modelsSource = source[modelsState]{
 			"selectors": schema.ListNestedAttribute{
 				Optional: true,
 				MarkdownDescription: "Keeps the models of which some key could meet every condition of one of these, as in a profile's `allow`. " +
-					"Terraform drops a misspelt key here before the provider sees it, and the selector then keeps more models.",
+					"Terraform drops a misspelt key here before the provider sees it, and the selector may then keep more models.",
 				NestedObject: schema.NestedAttributeObject{Attributes: allowSetting().Items.body().Attributes},
 			},
 			"min_certification":   schema.StringAttribute{Optional: true, MarkdownDescription: "The lowest FIDO level to keep: " + strings.Join(fido.Levels, ", ") + "."},
