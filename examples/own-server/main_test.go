@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -17,6 +16,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/opa-passkey/opa-passkey/internal/cli"
+	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv"
 	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv/browser"
 )
 
@@ -99,9 +99,7 @@ func command(ctx context.Context, dir string, arguments ...string) *exec.Cmd {
 }
 
 func startSidecar(t *testing.T, dir string) (_ sidecar, stop func()) {
-	free := must(net.Listen("tcp", "127.0.0.1:0"))
-	address := free.Addr().String()
-	free.Close()
+	address := testenv.FreeAddress(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	serve := command(ctx, dir, "serve", "--addr", address, "--log-level", "error")
 	serve.Stderr = os.Stderr

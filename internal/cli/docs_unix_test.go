@@ -5,7 +5,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -27,7 +26,7 @@ func TestDocs(t *testing.T) {
 	for _, page := range docPages(root) {
 		t.Run(strings.TrimSuffix(filepath.Base(page), ".md"), func(t *testing.T) {
 			// The sidecar's port may be taken on this machine.
-			steps := stepsOf(strings.ReplaceAll(textOf(t, root, page), ":8181", freePort(t)))
+			steps := stepsOf(strings.ReplaceAll(textOf(t, root, page), ":8181", fmt.Sprint(":", testenv.FreePort(t))))
 			if len(steps) == 0 {
 				return
 			}
@@ -97,7 +96,7 @@ func runSteps(t *testing.T, root string, steps []docStep) ([]string, error) {
 	defer cancel()
 	shell := exec.CommandContext(ctx, testenv.Program(t, "bash"), "-e", "-c", script)
 	shell.Dir, shell.Stdout, shell.Stderr, shell.SysProcAttr = clone, log, log, &syscall.SysProcAttr{Setpgid: true}
-	nowhere := "http://127.0.0.1" + freePort(t) // No page's command may reach the network.
+	nowhere := "http://" + testenv.FreeAddress(t) // No page's command may reach the network.
 	shell.Env = []string{
 		"HOME=" + filepath.Join(scratch, "home"), "TMPDIR=" + scratch, "PATH=" + os.Getenv("PATH"),
 		"https_proxy=" + nowhere, "http_proxy=" + nowhere, "no_proxy=localhost,127.0.0.1",
@@ -127,13 +126,3 @@ const goStandIn = `go() {
 	esac
 }
 `
-
-func freePort(t *testing.T) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer listener.Close()
-	return fmt.Sprintf(":%d", listener.Addr().(*net.TCPAddr).Port)
-}

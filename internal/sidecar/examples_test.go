@@ -10,6 +10,8 @@ import (
 
 	"github.com/open-policy-agent/opa/v1/ast"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv"
 )
 
 // example returns a file of examples/sidecar, with texts replaced in pairs. Each must be there.
@@ -53,7 +55,7 @@ func TestContainerExamplesStart(t *testing.T) {
 			}
 		}
 	}
-	addr, diagnostics := freeAddr(t), freeAddr(t)
+	addr, diagnostics := testenv.FreeAddress(t), testenv.FreeAddress(t)
 	manifests := yaml.NewDecoder(strings.NewReader(example(t, "kubernetes.yaml", "=localhost:8181", "="+addr, "=:8282", "="+diagnostics)))
 	check(t, manifests.Decode(&configMap))
 	check(t, manifests.Decode(&deployment))
@@ -67,7 +69,7 @@ func TestContainerExamplesStart(t *testing.T) {
 	pod.auth("default", s.registration(s.phone)).want(t, http.StatusForbidden)
 
 	var args []string
-	addr = freeAddr(t)
+	addr = testenv.FreeAddress(t)
 	_, cmd, _ := strings.Cut(example(t, "Dockerfile", "=:8181", "="+addr), "\nCMD ")
 	check(t, json.Unmarshal([]byte(cmd), &args))
 	container := start(t, s.command(args...))
@@ -78,7 +80,7 @@ func TestContainerExamplesStart(t *testing.T) {
 func TestAStockOPAAsksTheSidecar(t *testing.T) {
 	s := newSite(t)
 	s.localize(example(t, "passkey.yaml"))
-	sidecar, addr := s.serve(), freeAddr(t)
+	sidecar, addr := s.serve(), testenv.FreeAddress(t)
 	s.write("app.rego", example(t, "stock_opa.rego", "http://127.0.0.1:8181", sidecar.url))
 
 	// The policy compiles with OPA's own builtins alone, and run starts no plugin of ours.

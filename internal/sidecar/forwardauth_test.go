@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv"
 )
 
 func TestForwardAuth(t *testing.T) {
@@ -106,7 +108,7 @@ func TestForwardAuthWaitsForNoBody(t *testing.T) {
 }
 
 func TestWithoutKeysTheSidecarStartsUnreadyAndRecovers(t *testing.T) {
-	s, keys, diagnostics := newSite(t), newKeyServer(t), freeAddr(t)
+	s, keys, diagnostics := newSite(t), newKeyServer(t), testenv.FreeAddress(t)
 	s.write("passkey.yaml", keys.config())
 	p, token := s.serve("--diagnostic-addr="+diagnostics), s.registration(s.key)
 	p.until("the diagnostics listened", func() bool { return listening(diagnostics) })

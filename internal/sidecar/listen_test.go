@@ -17,6 +17,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv"
 )
 
 // selfSigned returns a certificate for loopback that is its own CA, as a pair and as the PEM of each half.
@@ -39,7 +41,7 @@ func authThrough(transport *http.Transport, url, token string) reply {
 }
 
 func TestTLSAdmitsOnlyKnownCallersAndFollowsItsFiles(t *testing.T) {
-	s, diagnostics := newSite(t), freeAddr(t)
+	s, diagnostics := newSite(t), testenv.FreeAddress(t)
 	server, certificate, key := selfSigned("server")
 	caller, callerCA, _ := selfSigned("caller")
 	nextCaller, nextCallerCA, _ := selfSigned("next caller")

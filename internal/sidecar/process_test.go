@@ -23,6 +23,7 @@ import (
 	"github.com/opa-passkey/opa-passkey/internal/cli"
 	"github.com/opa-passkey/opa-passkey/internal/mds"
 	"github.com/opa-passkey/opa-passkey/internal/sidecar"
+	"github.com/opa-passkey/opa-passkey/internal/testkit/testenv"
 )
 
 const (
@@ -171,7 +172,7 @@ func (s *site) serve(args ...string) *process {
 
 func (s *site) runServer(args ...string) *process {
 	s.t.Helper()
-	addr := freeAddr(s.t)
+	addr := testenv.FreeAddress(s.t)
 	p := start(s.t, s.command(append([]string{"run", "--server", "--addr=" + addr, "--set=plugins.passkey.config=passkey.yaml"}, args...)...))
 	p.untilListening(addr)
 	return p
@@ -181,14 +182,6 @@ func (s *site) runServer(args ...string) *process {
 func bothWays(t *testing.T, test func(t *testing.T, s *site, launch func(args ...string) *process)) {
 	t.Run("serve", func(t *testing.T) { s := newSite(t); test(t, s, s.serve) })
 	t.Run("run", func(t *testing.T) { s := newSite(t); test(t, s, s.runServer) })
-}
-
-func freeAddr(t testing.TB) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
-	defer listener.Close()
-	return listener.Addr().String()
 }
 
 // A transcript is a buffer that can be read while it is written.

@@ -105,7 +105,7 @@ func startProxy(t *testing.T, name string, configure func(*site, wiring) []strin
 	s.write("step_up.rego", example(t, "step_up.rego")+hostRule)
 	application := httptest.NewServer(http.HandlerFunc(echoIdentity))
 	t.Cleanup(application.Close)
-	sidecar, addr := s.serve(), freeAddr(t)
+	sidecar, addr := s.serve(), testenv.FreeAddress(t)
 	command := exec.Command(program, configure(s, wiring{addr, strings.TrimPrefix(sidecar.url, "http://"), application.Listener.Addr().String()})...)
 	command.Dir, command.Env = s.dir, []string{"HOME=" + s.dir}
 	proxy := start(t, command)

@@ -21,7 +21,7 @@ func (c *Cluster) Bouncer(t testing.TB, url string) string {
 	if _, err := os.Stat(program); err != nil {
 		program = testenv.Program(t, "pgbouncer")
 	}
-	port := freePort(t)
+	port := testenv.FreePort(t)
 	for name, content := range map[string]string{
 		"users.txt": fmt.Sprintf("%q %q\n", "passkey", c.Password),
 		"pgbouncer.ini": fmt.Sprintf(`[databases]

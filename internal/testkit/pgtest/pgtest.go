@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -35,7 +34,7 @@ type Cluster struct {
 // New starts a cluster, which is removed when the test ends.
 func New(t testing.TB) *Cluster {
 	t.Helper()
-	c := &Cluster{Password: rand.Text(), t: t, programs: findPrograms(t), port: freePort(t)}
+	c := &Cluster{Password: rand.Text(), t: t, programs: findPrograms(t), port: testenv.FreePort(t)}
 	c.URL = c.url("postgres")
 
 	// The server's user could not enter t.TempDir.
@@ -123,14 +122,4 @@ func findPrograms(t testing.TB) string {
 		return filepath.Dir(found[len(found)-1])
 	}
 	return filepath.Dir(testenv.Program(t, "initdb"))
-}
-
-func freePort(t testing.TB) int {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer listener.Close()
-	return listener.Addr().(*net.TCPAddr).Port
 }
