@@ -146,9 +146,12 @@ func readInput(r *http.Request) (ast.Value, error) {
 		return nil, err
 	}
 	inside, _ := (*request.Input).(map[string]any)
-	for name, beside := range map[string]any{"profile": request.Profile, "challenge": request.Challenge, "trusted_user": request.TrustedUser} {
-		if beside != nil && beside != "" && inside[name] == nil {
-			return nil, fmt.Errorf("its %s lies beside its input, where no rule reads it; move that inside", name)
+	for _, beside := range [...]struct {
+		name  string
+		value any
+	}{{"profile", request.Profile}, {"challenge", request.Challenge}, {"trusted_user", request.TrustedUser}} {
+		if beside.value != nil && beside.value != "" && inside[beside.name] == nil {
+			return nil, fmt.Errorf("its %s lies beside its input, where no rule reads it; move that inside", beside.name)
 		}
 	}
 	return ast.InterfaceToValue(*request.Input)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/valyala/fastjson"
 
+	"github.com/opa-passkey/opa-passkey/internal/base/anybase64"
 	"github.com/opa-passkey/opa-passkey/internal/base/printable"
 )
 
@@ -86,9 +87,13 @@ func (o *Object) Text(name string) string {
 	return text(o.member(name, fastjson.TypeString))
 }
 
-// Peek is [Object.Text] without a copy, for text that is decoded at once. It is good until the object is released.
-func (o *Object) Peek(name string) []byte {
-	return o.member(name, fastjson.TypeString).GetStringBytes()
+// Base64 returns a string member, decoded. It is nil if the string is empty, or with the error that it is not base64.
+func (o *Object) Base64(name string) ([]byte, error) {
+	encoded := o.member(name, fastjson.TypeString).GetStringBytes()
+	if len(encoded) == 0 {
+		return nil, nil
+	}
+	return anybase64.Decode(encoded)
 }
 
 // TextIfAny is [Object.Text] for a member that may well be of another type.

@@ -224,7 +224,7 @@ func (b binary) MarshalText() ([]byte, error) {
 }
 
 func (b *binary) UnmarshalText(text []byte) (err error) {
-	*b, err = anybase64.Decode(string(text))
+	*b, err = anybase64.Decode(text)
 	return err
 }
 

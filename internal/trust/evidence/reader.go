@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/opa-passkey/opa-passkey/internal/base/anybase64"
 	"github.com/opa-passkey/opa-passkey/internal/base/strictjson"
 	"github.com/opa-passkey/opa-passkey/internal/trust/problem"
 	"github.com/opa-passkey/opa-passkey/internal/trust/token"
@@ -139,11 +138,7 @@ func (r *reader) required(name string) []byte {
 }
 
 func (r *reader) bytes(name string) []byte {
-	text := r.object.Peek(name)
-	if len(text) == 0 {
-		return nil
-	}
-	value, err := anybase64.Decode(text)
+	value, err := r.object.Base64(name)
 	if err != nil {
 		r.fail(r.name+"'s "+name, err)
 	}

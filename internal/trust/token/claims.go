@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/opa-passkey/opa-passkey/internal/base/anybase64"
 	"github.com/opa-passkey/opa-passkey/internal/base/printable"
 	"github.com/opa-passkey/opa-passkey/internal/base/strictjson"
 	"github.com/opa-passkey/opa-passkey/internal/trust/problem"
@@ -59,9 +58,7 @@ func readClaims(payload *strictjson.Object) (claims Claims, err error) {
 		return time.Unix(int64(seconds), 0).UTC()
 	}
 	binary := func(name string) (b Binary) {
-		if text := payload.Peek(name); len(text) > 0 {
-			b.Bytes, b.Err = anybase64.Decode(text)
-		}
+		b.Bytes, b.Err = payload.Base64(name)
 		return b
 	}
 	claims = Claims{
